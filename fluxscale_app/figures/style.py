@@ -113,6 +113,7 @@ def theme(figure: Figure) -> Iterator[None]:
         "font.size": size,
         "axes.titlesize": size + 0.5,
         "axes.titleweight": "bold",
+        "axes.titley": 1.0,  # no panel has ticks on top, and looking for them is slow
         "axes.facecolor": paper,
         "axes.spines.top": False,
         "axes.spines.right": False,

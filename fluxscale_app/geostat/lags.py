@@ -6,6 +6,7 @@ gives one table row per pair, and any isotropic g then costs ``table @ g(knots)`
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy import fft, sparse
@@ -20,6 +21,7 @@ KNOTS = np.concatenate([[0.0], np.exp(_STEP * np.arange(560))])
 # Pairs are padded to a few sizes, so that they share transforms and array operations.
 _SIZES = np.array(sorted({1, 2, 3} | {m << p for m in (4, 5, 6) for p in range(14)}))
 _BATCH_CELLS = 60_000  # small enough to stay in the processor's cache
+_CELLS_WORTH_THREADS = 2000  # in a support; on smaller arrays, threads only wait for each other
 _NOISE = 2e-9  # single-precision transforms leave less than this on an empty knot
 
 # From 50 cells away, the place of a weight within its cell matters no more than the knots'
@@ -82,43 +84,65 @@ def _halved(support: Support) -> Support:
 
 def _tabulate(
     weightings: Sequence[Sequence[Support]], first: Ints, second: Ints, cell: int
-) -> Iterator[_Entries]:
+) -> list[_Entries]:
     windows = _windows(weightings)
     spans = windows[first, 2:] + windows[second, 2:] - 1
+
+    def entries(batch: Ints) -> _Entries:
+        left, right = first[batch], second[batch]
+        lags = _cross_correlate(weightings, left, right, spans[batch].max(axis=0))
+        origins = windows[left, :2] - windows[right, :2] - windows[right, 2:] + 1
+        rows, knots, values = _spread(lags, origins, cell)
+        return batch[rows], knots, values
+
+    if windows[:, 2:].prod(axis=1).mean() < _CELLS_WORTH_THREADS:
+        return list(map(entries, _batches(spans, second)))
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(entries, _batches(spans, second)))
+
+
+def _batches(spans: Ints, second: Ints) -> Iterator[Ints]:
+    """Pairs of one padded size; as far as possible, those that share their second support."""
     sizes = np.searchsorted(_SIZES, spans)
     group = sizes[:, 0] * _SIZES.size + sizes[:, 1]
-    order = np.argsort(group, kind="stable")
+    order = np.lexsort([second, group])
     for pairs in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        shape = tuple(_SIZES[sizes[pairs[0]]].tolist())
-        step = max(_BATCH_CELLS // (shape[0] * shape[1]), 1)
-        for start in range(0, pairs.size, step):
-            batch = pairs[start : start + step]
-            left, right = first[batch], second[batch]
-            height, width = spans[batch].max(axis=0)
-            lags = _cross_correlate(weightings, left, right, shape)[..., :height, :width]
-            origins = windows[left, :2] - windows[right, :2] - windows[right, 2:] + 1
-            rows, knots, values = _spread(lags, origins, cell)
-            yield batch[rows], knots, values
+        step = max(_BATCH_CELLS // _SIZES[sizes[pairs[0]]].prod(), 1)
+        yield from np.split(pairs, range(step, pairs.size, step))
 
 
 def _cross_correlate(
-    weightings: Sequence[Sequence[Support]], left: Ints, right: Ints, shape: tuple[int, int]
+    weightings: Sequence[Sequence[Support]], left: Ints, right: Ints, span: Ints
 ) -> Floats:
     """(weighting, pair, row lag, column lag), starting from each pair's most negative lag."""
-    product = _spectra(weightings, left, shape, 1) * _spectra(weightings, right, shape, -1)
-    return fft.irfft2(product, shape, overwrite_x=True)
+    (one, of_left), (other, of_right) = _stack(weightings, left, 1), _stack(weightings, right, -1)
+    if one.shape[2:] == (1, 1):  # seen from a single cell, the lags are the other's own weights
+        return other[:, of_right]
+    shape = _SIZES[np.searchsorted(_SIZES, span)].tolist()
+    product = _spectra(one, shape)[:, of_left]
+    product *= _spectra(other, shape)[:, of_right]
+    rows = fft.ifft(product, axis=2, overwrite_x=True)[:, :, : span[0]]
+    return fft.irfft(rows, shape[1])[..., : span[1]]
 
 
-def _spectra(
-    weightings: Sequence[Sequence[Support]], chosen: Ints, shape: tuple[int, int], direction: int
-) -> Floats:
+def _stack(
+    weightings: Sequence[Sequence[Support]], chosen: Ints, direction: int
+) -> tuple[Floats, Ints]:
+    """The distinct ones of the ``chosen`` supports as one array, and the place of each in it."""
     distinct, position = np.unique(chosen, return_inverse=True)
-    padded = np.zeros((len(weightings), distinct.size, *shape), np.float32)
-    for layer, supports in zip(padded, weightings, strict=True):
-        for slot, index in enumerate(distinct.tolist()):
+    indices = distinct.tolist()
+    shape = map(max, zip(*(weightings[0][index].weights.shape for index in indices), strict=True))
+    stack = np.zeros((len(weightings), len(indices), *shape), np.float32)
+    for layer, supports in zip(stack, weightings, strict=True):
+        for slot, index in enumerate(indices):
             weights = supports[index].weights
             layer[slot, : weights.shape[0], : weights.shape[1]] = weights[::direction, ::direction]
-    return fft.rfft2(padded)[:, position]
+    return stack, position
+
+
+def _spectra(stack: Floats, shape: Sequence[int]) -> Floats:
+    # One axis at a time, which spares the transforms of the rows that are only padding.
+    return fft.fft(fft.rfft(stack, shape[1]), shape[0], axis=2, overwrite_x=True)
 
 
 def _spread(lags: Floats, origins: Ints, cell: int) -> _Entries:

@@ -12,7 +12,8 @@ from fluxscale_app.core.progress import Progress, portion, silent
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report.cells import flat
-from fluxscale_app.report.html import draw_figures, report_text
+from fluxscale_app.report.html import report_text
+from fluxscale_app.report.images import draw_figures
 from fluxscale_app.report.script import script_text
 from fluxscale_app.report.tables import best_values, comparison_table, write_csv
 from fluxscale_app.report.workbook import write_workbook

@@ -14,10 +14,11 @@ from fluxscale_app.campaign import document
 from fluxscale_app.core.bundled import RESOURCES
 from fluxscale_app.core.files import protect_inputs, write_text
 from fluxscale_app.core.progress import Progress, silent
-from fluxscale_app.figures import labels, style
-from fluxscale_app.figures.catalogue import FIGURES, plot
+from fluxscale_app.figures import labels
+from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import findings
 from fluxscale_app.report.cells import as_read, decimal_places, is_number, listed, with_unit
+from fluxscale_app.report.images import draw_figures
 from fluxscale_app.report.methods_text import methods_text
 from fluxscale_app.report.tables import best_values, comparison_table
 from fluxscale_app.upscaling.methods import METHODS
@@ -25,7 +26,6 @@ from fluxscale_app.upscaling.result import Result
 from fluxscale_app.upscaling.satellite import OBSERVED
 from fluxscale_app.upscaling.scoring import ALL
 
-_DPI = 200
 _MOST_ROWS = 150
 
 
@@ -48,26 +48,6 @@ def save_report(result: Result, path: Path | str, *, progress: Progress = silent
     """Write the report, with its figures inside it."""
     protect_inputs([Path(path)], result.campaign.checksums)
     write_text(Path(path), report_text(result, draw_figures(result, progress)))
-
-
-def draw_figures(result: Result, progress: Progress = silent) -> dict[str, bytes]:
-    """Each figure that has something to show, as PNG."""
-    names = [name for name, entry in FIGURES.items() if entry.applies(result)]
-    images = {}
-    for done, name in enumerate(names):
-        progress("Drawing figures", done / len(names))
-        images[name] = _png(plot(result, name))
-    return images
-
-
-def _png(page: style.Page) -> bytes:
-    # Left to itself, savefig lays the page out by drawing it an extra time.
-    page.set_dpi(_DPI)
-    if engine := page.get_layout_engine():
-        with style.theme(page):
-            engine.execute(page)
-        page.set_layout_engine(None)
-    return page.png(_DPI)
 
 
 def report_text(result: Result, images: Mapping[str, bytes]) -> str:

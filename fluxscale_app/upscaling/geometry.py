@@ -1,8 +1,7 @@
 """The supports of a run of periods and their lag tables: the slow part, done once."""
 
 import functools
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +9,13 @@ from scipy import sparse
 
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.lags import KNOTS, lag_tables
+from fluxscale_app.geostat.lattice import Window
 from fluxscale_app.geostat.support import Support
 
 WEIGHTED, EQUAL = 0, 1
 """The weightings of a support: by its footprint, or equal over its source area."""
 
 _TABLES = ("sources", "across", "targets", "places")
-_CELLS_WORTH_THREADS = 2000  # in a support; on smaller arrays, threads only wait for each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,36 +95,13 @@ class Geometry:
     ) -> "Geometry":
         """``supports`` are by period and site; ``places`` are the sources' own cells."""
         present = np.array([[support is not None for support in row] for row in supports])
-        weighted = [support for row in supports for support in row if support is not None]
-        # An area's weights are equal already, but for the cells that its edge cuts.
-        kinds = zip(weighted, is_area[np.nonzero(present)[1]], strict=True)
-        both = [weighted, [support if area else support.equalised() for support, area in kinds]]
-        count = len(places)
-        index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
-        sources, targets = index[:, :count], index[:, count:]
-        first, second = np.triu_indices(count)
-        each_source = np.repeat(sources, targets.shape[1], axis=1)
-        each_target = np.tile(targets, count)
-        each_place = len(weighted) + np.repeat(np.arange(count), targets.shape[1])
+        listed = [support for row in supports for support in row if support is not None]
         windows = np.zeros((*present.shape, 4), np.int32)
-        windows[present] = np.reshape([support.window for support in weighted], (-1, 4))
-        flat = [np.empty(0), *(support.weights.ravel() for support in weighted)]
-        weights = np.concatenate(flat, dtype=np.float32)
-        # The pixels of one product mostly have the same shape, which one of them can stand for.
-        shapes: dict[tuple[object, ...], int] = {}
-        alike = targets.copy()
-        for place in map(tuple, np.argwhere((targets >= 0) & is_area[count:])):
-            cells = weighted[targets[place]].weights.astype(np.float32)
-            alike[place] = shapes.setdefault((cells.shape, cells.tobytes()), targets[place])
-        pairs = [
-            (both, sources[:, first], sources[:, second]),
-            (both, each_source, each_target),
-            (both, alike, alike),
-            ([[*weighted, *places]], np.broadcast_to(each_place, each_target.shape), each_target),
-        ]
-        is_large = weights.size > _CELLS_WORTH_THREADS * len(weighted)
-        with ThreadPoolExecutor(2 if is_large else 1) as pool:
-            return cls(windows, weights, *pool.map(lambda job: PairTable.build(*job), pairs))
+        windows[present] = np.reshape([support.window for support in listed], (-1, 4))
+        flat = [np.empty(0), *(support.weights.ravel() for support in listed)]
+        index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
+        tables = _pair_tables(listed, index, places, is_area)
+        return cls(windows, np.concatenate(flat, dtype=np.float32), *tables)
 
     @classmethod
     def join(cls, parts: Sequence["Geometry"]) -> "Geometry":
@@ -164,18 +140,64 @@ class Geometry:
             row, column, self.weights[start : start + height * width].reshape(height, width)
         )
 
-    def cells(self) -> tuple[Ints, Ints, Ints, Floats]:
-        """Each weighted cell's support (period * sites + site), row, column and weight."""
-        position = np.flatnonzero(self.weights)
-        owner = np.searchsorted(self._starts, position, side="right") - 1
-        top, left, _, width = self.windows.reshape(-1, 4).T
-        down, right = np.divmod(position - self._starts[owner], width[owner])
-        return owner, top[owner] + down, left[owner] + right, self.weights[position].astype(float)
+    def cells(self) -> tuple[Ints, Ints]:
+        """The lattice row and column of each of the ``weights``."""
+        top, left, height, width = self.windows.reshape(-1, 4).T
+        widths = np.repeat(width, height)
+        return np.repeat(_runs(top, height), widths), _runs(np.repeat(left, height), widths)
+
+    def totals(self, by_cell: Floats | Mask) -> Floats:
+        """(period, site): the sum over each support of values ordered like the ``weights``."""
+        totals, starts = np.zeros(self.present.shape), self._starts[:-1][self.present.ravel()]
+        totals[self.present] = np.add.reduceat(by_cell, starts, dtype=float)
+        return totals
+
+    def means(self, window: Window) -> sparse.csr_array:
+        """(period * site, cell of ``window``): takes a map to its mean over each support."""
+        rows, columns = self.cells()
+        cells = (rows - window.row) * window.width + columns - window.column
+        shares = self.weights / np.repeat(self.totals(self.weights), np.diff(self._starts))
+        return sparse.csr_array((shares, cells, self._starts), (self.present.size, window.size))
 
     def period(self, index: int) -> "Geometry":
         start, end = self._starts[np.array([index, index + 1]) * self.windows.shape[1]]
         tables = (getattr(self, name).period(index) for name in _TABLES)
         return Geometry(self.windows[[index]], self.weights[start:end], *tables)
+
+
+def _runs(firsts: Ints, lengths: Ints) -> Ints:
+    """Runs of consecutive numbers, end to end."""
+    return np.repeat(firsts + lengths - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+
+
+def _pair_tables(
+    supports: Sequence[Support], index: Ints, places: Sequence[Support], is_area: Mask
+) -> Iterator[PairTable]:
+    """A geometry's tables, in order. ``index`` (period, site) points into ``supports``."""
+    # An area's weights are equal already, but for the cells that its edge cuts.
+    kinds = zip(supports, is_area[np.nonzero(index >= 0)[1]], strict=True)
+    both = [supports, [support if area else support.equalised() for support, area in kinds]]
+    count = len(places)
+    sources, targets = index[:, :count], index[:, count:]
+    first, second = np.triu_indices(count)
+    yield PairTable.build(both, sources[:, first], sources[:, second])
+    each_target = np.tile(targets, count)
+    yield PairTable.build(both, np.repeat(sources, targets.shape[1], axis=1), each_target)
+    alike = _first_alike(supports, targets, is_area[count:])
+    yield PairTable.build(both, alike, alike)
+    each_place = len(supports) + np.repeat(np.arange(count), targets.shape[1])
+    each_place = np.broadcast_to(each_place, each_target.shape)
+    yield PairTable.build([[*supports, *places]], each_place, each_target)
+
+
+def _first_alike(supports: Sequence[Support], index: Ints, is_area: Mask) -> Ints:
+    """The pixels of one product mostly have the same shape, which one of them can stand for."""
+    shapes: dict[tuple[object, ...], int] = {}
+    alike = index.copy()
+    for place in map(tuple, np.argwhere((index >= 0) & is_area)):
+        cells = supports[index[place]].weights.astype(np.float32)
+        alike[place] = shapes.setdefault((cells.shape, cells.tobytes()), index[place])
+    return alike
 
 
 @functools.cache

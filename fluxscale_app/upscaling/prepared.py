@@ -90,16 +90,11 @@ def prepare(
 
 
 def _summary(geometry: Geometry, lattice: Lattice) -> tuple[Ints, Ints, Floats, Floats]:
-    owner, rows, columns, weights = geometry.cells()
-    shape = geometry.present.shape
-
-    def total(values: Floats | None) -> np.ndarray:
-        return np.bincount(owner, values, shape[0] * shape[1]).reshape(shape)
-
+    (rows, columns), weights, total = geometry.cells(), geometry.weights, geometry.totals
     mass = np.where(geometry.present, total(weights), np.nan)
     x = lattice.west + (total(weights * columns) / mass + 0.5) * lattice.cell
     y = lattice.north - (total(weights * rows) / mass + 0.5) * lattice.cell
-    return geometry.windows, total(None), total(weights**2), np.dstack([x, y])
+    return geometry.windows, total(weights > 0).astype(int), total(weights**2), np.dstack([x, y])
 
 
 def _enclosing(windows: Ints, campaign: Campaign) -> Window:

@@ -14,8 +14,6 @@ from fluxscale_app.core.errors import ProblemList
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.formats.rasters import read_patch
 from fluxscale_app.geostat.arrays import Floats, Ints
-from fluxscale_app.geostat.lattice import Window
-from fluxscale_app.upscaling.geometry import Geometry
 from fluxscale_app.upscaling.prepared import Prepared
 
 _NEGLIGIBLE = 1e-6
@@ -64,15 +62,13 @@ def sample_surfaces(campaign: Campaign, prepared: Prepared, progress: Progress) 
     is_area = np.arange(shape[1]) >= shape[1] - len(campaign.areas)
     for periods, geometry in prepared if every or classes else ():
         progress("Predictors", periods[0] / shape[0])
-        weights = _weight_matrix(geometry, prepared.window)
+        weights = geometry.means(prepared.window)
         for sampler in every:
             sampler.add(periods, weights, problems)
-        counts = np.maximum(prepared.cells[periods], 1)
+        counts, inside = np.maximum(prepared.cells[periods], 1), weights.sign()
         for index, share in enumerate(classes.values()):
             cover[periods, :, index] = (weights @ share.ravel()).reshape(counts.shape)
-            by_area[periods, :, index] = (weights.sign() @ share.ravel()).reshape(
-                counts.shape
-            ) / counts
+            by_area[periods, :, index] = (inside @ share.ravel()).reshape(counts.shape) / counts
     problems.raise_any()
     by_area[:, is_area] = cover[:, is_area]
     return Surfaces(
@@ -84,14 +80,6 @@ def sample_surfaces(campaign: Campaign, prepared: Prepared, progress: Progress) 
         cover_maps=tuple(classes.values()),
         notes=tuple(sorted(note for sampler in every for note in sampler.notes)),
     )
-
-
-def _weight_matrix(geometry: Geometry, window: Window) -> sparse.csr_array:
-    """(period * site, cell of the window)"""
-    owner, rows, columns, weights = geometry.cells()
-    cell = (rows - window.row) * window.width + columns - window.column
-    weights /= np.bincount(owner, weights)[owner]
-    return sparse.csr_array((weights, (owner, cell)), shape=(geometry.present.size, window.size))
 
 
 class _Sampler:

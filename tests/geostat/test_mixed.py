@@ -7,7 +7,14 @@ import pytest
 from scipy import optimize
 
 from fluxscale_app.geostat import mixed
-from fluxscale_app.geostat.mixed.likelihood import SHARED, WITHIN, Objective, Periods
+from fluxscale_app.geostat.mixed.likelihood import (
+    SHARED,
+    WITHIN,
+    Effects,
+    Objective,
+    Periods,
+    Records,
+)
 from fluxscale_app.geostat.mixed.model import _Draw
 
 
@@ -83,9 +90,9 @@ class Network:
 
 
 def at_mode(model, network):
-    draw = _Draw(model.mode[WITHIN], [model.mode[SHARED]], np.ones(1))
-    evidence = Periods(model.design, network.sources, draw.within).evidence()
-    return replace(model, draws=(draw,), evidence=(evidence,))
+    seen = Periods(Records(model.design, network.sources), model.mode[WITHIN]).evidence
+    effects = Effects(model.design, model.distances, model.mode[SHARED], seen)
+    return replace(model, draws=(_Draw(model.mode[WITHIN], [effects], np.ones(1)),))
 
 
 def dense_kriging(network, model, seen, wanted):
@@ -103,7 +110,7 @@ def dense_kriging(network, model, seen, wanted):
 def test_the_likelihood_and_its_gradient_equal_the_dense_ones():
     network = Network(0)
     design, seen = network.design(), network.seen()
-    objective = Objective(design, network.sources, network.distances[:8, :8])
+    objective = Objective(Records(design, network.sources), network.distances[:8, :8])
 
     def dense_cost(parameters):
         covariance, nugget, period = network.dense(design, parameters)

@@ -64,57 +64,65 @@ class Evidence(NamedTuple):
     misfit: float
 
 
+class Records:
+    """The sources' values and columns in some periods, which no parameter changes."""
+
+    def __init__(self, design: Design, sources: Sources) -> None:
+        self.design, self.sources = design, sources
+        self.present = present = design.present[sources.periods]
+        self.both = present[:, :, None] & present[:, None, :]
+        self.values = design.deviations[sources.periods]
+        self.columns = design.source_columns(sources.periods)
+        slopes = design.slope_columns(sources.periods, self.columns)
+        self.identity = np.eye(present.shape[1])
+        self.shared_columns = np.concatenate([slopes, present[..., None] * self.identity], axis=2)
+
+
 class Periods:
     """Each period's own covariance at one choice of the within-period parameters."""
 
-    def __init__(self, design: Design, sources: Sources, within: Floats) -> None:
-        present = design.present[sources.periods]
-        self.present, self.identity = present, np.eye(present.shape[1])
+    def __init__(self, records: Records, within: Floats) -> None:
+        self.records, present, columns = records, records.present, records.columns
         self.range = float(np.exp(within[0]))
         self.field, nugget = np.exp(2 * within[1:3])
         self.own_nugget = nugget
         self.nugget = nugget + _LEAST_VARIANCE * (1 + self.field)
-        self.departures = np.exp(2 * within[3:])[design.kinds]
-        self.values = design.deviations[sources.periods]
-        self.columns = design.source_columns(sources.periods)
-        self.shared_columns = np.concatenate(
-            [
-                design.slope_columns(sources.periods, self.columns),
-                present[..., None] * self.identity,
-            ],
-            axis=2,
-        )
-        both = present[:, :, None] & present[:, None, :]
-        self.correlation = sources.average(exponential(self.range)) * both
+        self.departures = np.exp(2 * within[3:])[records.design.kinds]
+        self.correlation = records.sources.average(exponential(self.range)) * records.both
         self.covariance = (
             self.field * self.correlation
-            + (self.columns * self.departures) @ self.columns.transpose(0, 2, 1)
-            + np.where(present, self.nugget, 1.0)[..., None] * self.identity
+            + (columns * self.departures) @ columns.mT
+            + np.where(present, self.nugget, 1.0)[..., None] * records.identity
         )
-        inverse = np.linalg.inv(self.covariance) * both
+        inverse = np.linalg.inv(self.covariance) * records.both
         sums = inverse.sum(axis=2)
         self.total = np.where(present.any(axis=1), sums.sum(axis=1), 1.0)
         self.level_weights = sums / self.total[:, None]
         # The inverse covariance with the free level projected out.
         self.projector = inverse - sums[:, :, None] * self.level_weights[:, None, :]
-        self.projected_columns = self.projector @ self.shared_columns
 
+    @functools.cached_property
+    def projected_columns(self) -> Floats:
+        return self.projector @ self.records.shared_columns
+
+    @functools.cached_property
     def evidence(self) -> Evidence:
-        width = self.shared_columns.shape[2]
-        projected = self.projected_columns.reshape(-1, width)
+        values, columns = self.records.values, self.records.shared_columns
+        projected = self.projected_columns.reshape(-1, columns.shape[2])
         misfit = (
             np.linalg.slogdet(self.covariance)[1].sum()
             + np.log(self.total).sum()
-            + np.sum(self.values[:, None, :] @ self.projector @ self.values[:, :, None])
+            + np.sum(values[:, None, :] @ self.projector @ values[:, :, None])
         )
-        precision = self.shared_columns.reshape(-1, width).T @ projected
-        return Evidence(precision, self.values.ravel() @ projected, float(misfit))
+        precision = columns.reshape(projected.shape).T @ projected
+        return Evidence(precision, values.ravel() @ projected, float(misfit))
 
 
 class Effects:
     """The posterior of the shared effects at one choice of the shared parameters."""
 
     def __init__(self, design: Design, distances: Floats, shared: Floats, seen: Evidence) -> None:
+        self.parameters, self.seen = shared, seen
         self.range = float(np.exp(shared[0]))
         self.persistent, self.site = np.exp(2 * shared[1:3])
         self.slope_variances = np.exp(2 * shared[3:]).reshape(2, -1)[:, design.kinds]
@@ -138,11 +146,10 @@ class Effects:
 class Objective:
     """Minus the logarithm of restricted likelihood times prior, on a sample of periods."""
 
-    design: Design
-    sample: Sources
+    sample: Records
     distances: Floats
 
-    @property
+    @functools.cached_property
     def start(self) -> Floats:
         """The mode of the prior."""
         apart = self.distances[self.distances > 0]
@@ -150,31 +157,41 @@ class Objective:
         return np.log([*_WITHIN.values(), *_SHARED.values()]) + IS_RANGE * np.log(typical)
 
     @staticmethod
-    def prior(step: Floats) -> tuple[float, Floats]:
-        """Cost and gradient at ``start + step``."""
-        kinds = [IS_RANGE, _IS_WEATHER]
-        cost = np.select(kinds, [step**2 / 2, 2 * np.log(np.cosh(step / 2))], np.exp(step) - step)
-        return float(cost.sum()), np.select(kinds, [step, np.tanh(step / 2)], np.exp(step) - 1)
+    def prior(step: Floats) -> tuple[Floats, Floats]:
+        """Cost and gradient at ``start + step``; the last axis is that of the parameters."""
 
-    def __call__(self, parameters: Floats) -> tuple[float, Floats]:
-        periods = Periods(self.design, self.sample, parameters[WITHIN])
-        seen = periods.evidence()
-        effects = Effects(self.design, self.distances, parameters[SHARED], seen)
+        def by_prior(normal: Floats, logistic: Floats, others: Floats) -> Floats:
+            return np.where(IS_RANGE, normal, np.where(_IS_WEATHER, logistic, others))
+
+        cost = by_prior(step**2 / 2, 2 * np.log(np.cosh(step / 2)), np.exp(step) - step)
+        return cost.sum(axis=-1), by_prior(step, np.tanh(step / 2), np.exp(step) - 1)
+
+    def __call__(self, parameters: Floats, periods: Periods | None = None) -> tuple[float, Floats]:
+        """Cost and gradient. ``periods`` may be given if they are those of the ``parameters``."""
+        periods = periods or Periods(self.sample, parameters[WITHIN])
+        effects = self.effects(parameters, periods.evidence)
         cost, gradient = self.prior(parameters - self.start)
         gradient[WITHIN] += self._within_gradient(periods, effects)
-        gradient[SHARED] += self._shared_gradient(seen, effects)
-        return cost + effects.cost, gradient
+        gradient[SHARED] += self._shared_gradient(effects)
+        return float(cost) + effects.cost, gradient
+
+    def effects(self, parameters: Floats, seen: Evidence) -> Effects:
+        return Effects(self.sample.design, self.distances, parameters[SHARED], seen)
 
     def _within_gradient(self, periods: Periods, effects: Effects) -> Floats:
-        projected = periods.projected_columns
-        residual = periods.projector @ periods.values[..., None] - projected @ effects.mean[:, None]
+        projected, values, columns = (
+            periods.projected_columns,
+            self.sample.values,
+            self.sample.columns,
+        )
+        residual = periods.projector @ values[..., None] - projected @ effects.mean[:, None]
         # Twice the derivative of the cost by each period's covariance matrix.
         pull = periods.projector - projected @ effects.covariance @ projected.transpose(0, 2, 1)
         pull -= residual * residual.transpose(0, 2, 1)
-        by_column = np.sum(periods.columns * (pull @ periods.columns), axis=(0, 1))
+        by_column = np.sum(columns * (pull @ columns), axis=(0, 1))
         by_column *= periods.departures
         diagonal = np.einsum("tii->", pull)
-        by_range = np.vdot(pull, self.sample.average(_exponential_slope(periods.range)))
+        by_range = np.vdot(pull, self.sample.sources.average(_exponential_slope(periods.range)))
         return np.array(
             [
                 0.5 * periods.field * by_range,
@@ -184,7 +201,8 @@ class Objective:
             ]
         )
 
-    def _shared_gradient(self, seen: Evidence, effects: Effects) -> Floats:
+    def _shared_gradient(self, effects: Effects) -> Floats:
+        seen = effects.seen
         residual = seen.moment - seen.precision @ effects.mean
         pull = seen.precision - seen.precision @ effects.covariance @ seen.precision
         pull -= np.outer(residual, residual)
@@ -202,4 +220,4 @@ class Objective:
         )
 
     def _by_kind(self, by_column: Floats) -> Floats:
-        return np.bincount(self.design.kinds, by_column, len(KINDS)).astype(float)
+        return np.bincount(self.sample.design.kinds, by_column, len(KINDS)).astype(float)

@@ -1,6 +1,5 @@
 """Fitting the mixed model, and universal kriging with it."""
 
-import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from fluxscale_app.geostat.mixed.likelihood import (
     Evidence,
     Objective,
     Periods,
+    Records,
     exponential,
 )
 
@@ -56,7 +56,8 @@ class Prediction(NamedTuple):
 
 class _Draw(NamedTuple):
     within: Floats
-    shared: list[Floats]
+    effects: list[Effects]
+    """A posterior of the shared effects for each draw of the shared parameters."""
     weights: Floats
 
 
@@ -66,29 +67,36 @@ class MixedModel:
     distances: Floats
     mode: Floats
     draws: tuple[_Draw, ...]
-    evidence: tuple[Evidence, ...]
 
     def conditioned(self, design: Design, all_periods: Iterable[Sources]) -> "MixedModel":
         """These parameters, with the shared effects estimated from every period."""
         totals: list[Evidence] = []
         for sources in all_periods:
-            seen = [Periods(design, sources, draw.within).evidence() for draw in self.draws]
+            records = Records(design, sources)
+            seen = [Periods(records, draw.within).evidence for draw in self.draws]
             totals = [_add(*pair) for pair in zip(totals, seen, strict=True)] if totals else seen
-        return MixedModel(design, self.distances, self.mode, self.draws, tuple(totals))
+        draws = (
+            draw._replace(
+                effects=[Effects(design, self.distances, e.parameters, total) for e in draw.effects]
+            )
+            for draw, total in zip(self.draws, totals, strict=True)
+        )
+        return MixedModel(design, self.distances, self.mode, tuple(draws))
 
     def slopes(self) -> Floats:
         """The shared slope of each predictor and share, in their own units."""
         count = self.design.gains.size
-        mean = sum(w * effects.mean[:count] for each in self._effects for w, effects in each)
+        mean = sum(d.weights @ [effects.mean[:count] for effects in d.effects] for d in self.draws)
         return mean * self.design.gains * self.design.spread
 
     def predict(self, sources: Sources, targets: Targets) -> Prediction:
         first = second = lasting = weights = nugget = np.zeros(1)
-        for draw, posteriors in zip(self.draws, self._effects, strict=True):
-            local = _LocalError(self.design, sources, draw.within, targets)
+        records = Records(self.design, sources)
+        for draw in self.draws:
+            local = _LocalError(Periods(records, draw.within), targets)
             weights = weights + draw.weights.sum() * local.weights
             nugget = nugget + draw.weights.sum() * local.periods.nugget
-            for weight, effects in posteriors:
+            for weight, effects in zip(draw.weights, draw.effects, strict=True):
                 shared = _SharedError(local, effects, targets)
                 estimate = local.estimate + shared.loading @ effects.mean
                 first = first + weight * estimate
@@ -110,15 +118,12 @@ class MixedModel:
 
         ``between`` averages a kernel over targets and candidates. Parameters are at their mode.
         """
-        local = [
-            _LocalError(self.design, sources, self.mode[WITHIN], t) for t in (targets, candidates)
-        ]
-        nearest = np.argmin([np.abs(d.within - self.mode[WITHIN]).sum() for d in self.draws])
-        effects = Effects(self.design, self.distances, self.mode[SHARED], self.evidence[nearest])
-        target, candidate = local
+        periods = Periods(Records(self.design, sources), self.mode[WITHIN])
+        target, candidate = _LocalError(periods, targets), _LocalError(periods, candidates)
+        nearest = min(self.draws, key=lambda draw: np.abs(draw.within - self.mode[WITHIN]).sum())
+        effects = Effects(self.design, self.distances, self.mode[SHARED], nearest.effects[0].seen)
         lasting = _SharedError(target, effects, targets)
         probe = _SharedError(candidate, effects, candidates)
-        periods = target.periods
         covariance = (
             periods.field * between(exponential(periods.range))
             + (target.columns * periods.departures) @ candidate.columns.mT
@@ -133,36 +138,26 @@ class MixedModel:
         removed = covariance**2 / noisy[:, None, :] * units[..., None]
         return (target.variance + lasting.variance) * units, removed
 
-    @functools.cached_property
-    def _effects(self) -> list[list[tuple[float, Effects]]]:
-        """For each draw, its weighted posteriors of the shared effects."""
-        return [
-            [
-                (weight, Effects(self.design, self.distances, shared, seen))
-                for weight, shared in zip(draw.weights, draw.shared, strict=True)
-            ]
-            for draw, seen in zip(self.draws, self.evidence, strict=True)
-        ]
-
 
 class _LocalError:
     """Kriging within each period, as if the shared effects were known."""
 
-    def __init__(self, design: Design, sources: Sources, within: Floats, targets: Targets) -> None:
-        self.periods = periods = Periods(design, sources, within)
+    def __init__(self, periods: Periods, targets: Targets) -> None:
+        self.periods, records = periods, periods.records
+        design, sources = records.design, records.sources
         kernel = exponential(periods.range)
         self.columns = design.standardise(sources.periods, targets.features)
         varying = self.columns * periods.departures
-        self.across = periods.field * targets.across(kernel) + periods.columns @ varying.mT
+        self.across = periods.field * targets.across(kernel) + records.columns @ varying.mT
         self.weights = periods.projector @ self.across + periods.level_weights[..., None]
-        self.estimate = np.sum(self.weights * periods.values[..., None], axis=1)
+        self.estimate = np.sum(self.weights * records.values[..., None], axis=1)
         self.variance = (
             periods.field * targets.itself(kernel)
             + np.sum(varying * self.columns, axis=2)
             - np.sum(self.weights * (2 * self.across - periods.covariance @ self.weights), axis=1)
         )
         # What the weighted sources leave unmatched of each shared effect.
-        self.unmatched = -self.weights.mT @ periods.shared_columns
+        self.unmatched = -self.weights.mT @ records.shared_columns
         slopes = design.slope_columns(sources.periods, self.columns)
         self.unmatched[..., : slopes.shape[2]] += slopes
 
@@ -187,7 +182,7 @@ class _SharedError:
 
 def fit_mixed_model(design: Design, sample: Sources, distances: Floats) -> MixedModel:
     """Fit the parameters on ``sample``. ``distances`` are those between the sources' places."""
-    objective = Objective(design, sample, distances)
+    objective = Objective(Records(design, sample), distances)
     start = objective.start
     size = max(np.sqrt(design.present[sample.periods].sum()), 1.0)  # for a first step near 1
     mode = optimize.minimize(
@@ -198,31 +193,28 @@ def fit_mixed_model(design: Design, sample: Sources, distances: Floats) -> Mixed
         bounds=start[:, None] + _REACH,
         options={"ftol": 1e-12, "gtol": 1e-3 / size, "maxiter": 200, "maxcor": 20},
     ).x
-    draws, evidence = _posterior_draws(objective, mode)
-    return MixedModel(design, distances, mode, draws, evidence)
+    return MixedModel(design, distances, mode, _posterior_draws(objective, mode))
 
 
-def _posterior_draws(
-    objective: Objective, mode: Floats
-) -> tuple[tuple[_Draw, ...], tuple[Evidence, ...]]:
+def _posterior_draws(objective: Objective, mode: Floats) -> tuple[_Draw, ...]:
     """Importance sampling from an approximation at the mode."""
-    design, sample, start = objective.design, objective.sample, objective.start
-    is_long = design.present[sample.periods].sum() > _LONG_RECORD
+    sample, start = objective.sample, objective.start
+    is_long = sample.present.sum() > _LONG_RECORD
     outer, inner = _DRAWS_LONG if is_long else _DRAWS_SHORT
     normal = _balanced_normals(outer * inner, mode.size).reshape(outer, inner, -1)
     normal[:, :, WITHIN] = 0 if is_long else _balanced_normals(outer, WITHIN.stop)[:, None]
     steps, logs = _skewed(normal, _posterior_root(objective, mode))
     points = np.clip(mode + steps, start + _REACH[0], start + _REACH[1])
-    evidence = tuple(Periods(design, sample, row[0, WITHIN]).evidence() for row in points)
-    for row, column in np.ndindex(logs.shape):
-        point = points[row, column]
-        effects = Effects(design, objective.distances, point[SHARED], evidence[row])
-        logs[row, column] -= effects.cost + objective.prior(point - start)[0]
+    evidence = (Periods(sample, row[0, WITHIN]).evidence for row in points)
+    effects = [
+        [objective.effects(point, seen) for point in row]
+        for row, seen in zip(points, evidence, strict=True)
+    ]
+    logs -= objective.prior(points - start)[0] + [[each.cost for each in row] for row in effects]
     weights = np.exp(logs - logs.max())
     weights = np.minimum(weights, weights.mean() * np.sqrt(weights.size))  # Ionides (2008)
     weights /= weights.sum()
-    rows = zip(points, weights, strict=True)
-    return tuple(_Draw(row[0, WITHIN], list(row[:, SHARED]), w) for row, w in rows), evidence
+    return tuple(map(_Draw, points[:, 0, WITHIN], effects, weights))
 
 
 def _skewed(normal: Floats, root: Floats) -> tuple[Floats, Floats]:
@@ -240,9 +232,12 @@ def _skewed(normal: Floats, root: Floats) -> tuple[Floats, Floats]:
 
 def _posterior_root(objective: Objective, mode: Floats) -> Floats:
     """Lower Cholesky factor of the parameters' approximate posterior covariance."""
-    step, gradient = 1e-2, objective(mode)[1]
-    steps = step * np.eye(mode.size)
-    curvature = np.array([objective(mode + shift)[1] - gradient for shift in steps]) / step
+    step, periods = 1e-2, Periods(objective.sample, mode[WITHIN])
+    gradients = [
+        objective(mode + shift, None if shift[WITHIN].any() else periods)[1]
+        for shift in step * np.eye(mode.size)
+    ]
+    curvature = (gradients - objective(mode, periods)[1]) / step
     values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
     return np.linalg.cholesky(vectors / np.maximum(values, 0.7) @ vectors.T)  # about the prior's
 
