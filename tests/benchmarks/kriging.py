@@ -55,10 +55,11 @@ class Stage:
 
         return np.array(work()), quickest(work)
 
-    def by(self, peer, methods=("ata_rk", "wata_rk")):
+    def by(self, peer, methods=("ata_rk", "wata_rk"), periods=slice(None)):
         answers, seconds = [], 0.0
         for method in methods:
-            for period, row in enumerate(self.supports):
+            for period in self.periods[periods]:
+                row = self.supports[period]
                 shaped = {n: s.equalised() if method == "ata_rk" else s for n, s in row.items()}
                 towers = np.flatnonzero(self.dataset.towers[period])
                 targets = [support for n, support in shaped.items() if n >= self.dataset.sources]
@@ -66,7 +67,7 @@ class Stage:
                 *answer, spent = peer(self, [shaped[n] for n in towers], values, targets)
                 answers.append(answer)
                 seconds += spent
-        return np.reshape(answers, (len(methods), self.periods.size, 2, -1)), seconds
+        return np.reshape(answers, (len(methods), self.periods[periods].size, 2, -1)), seconds
 
 
 def direct(stage, towers, values, targets):
@@ -99,8 +100,7 @@ def whole_run(cell, satellite=True):
         copy.replace(document.FILE_NAME, "cell = 30.0", f"cell = {cell}")
         if not satellite:
             copy.replace(document.FILE_NAME, '[satellite]\nfile = "satellite/', "# ")
-        line = "run", copy.folder, "--out", Path(folder, "results")
-        return min(fluxscale_command(*line) for _ in range(3))
+        return fluxscale_command("run", copy.folder, "--out", Path(folder, "results"))
 
 
 def measure():
@@ -113,14 +113,20 @@ def measure():
             what = f"Kriging at {cell} m against {name}"
             yield what, f"{seconds / own:.0f}× ({own:.2f} s and {seconds:.0f} s)", goal
             yield f"{what}: largest gap", f"{np.abs(ours - theirs).max():.4f} W/m²", "0.05"
-    yield "Whole run of the sample", str(whole_run(30)), "500 MB"
+    yield "Whole run of the sample", str(sorted(whole_run(30) for _ in range(3))[1]), "500 MB"
     yield from finest()
 
 
 def finest():
-    """The direct sums are for the four paths; the satellite product adds 36 more targets."""
-    runs = {"the same targets": whole_run(10, False), "and 36 pixels more": whole_run(10)}
-    _, seconds = Stage(10).by(direct, ["wata_rk"])
-    for (targets, usage), goal in zip(runs.items(), ("under 1/20", ""), strict=True):
-        share = f"1/{seconds / usage.seconds:.0f} ({usage.seconds:.1f} s and {seconds:.0f} s)"
+    """The direct sums are for the four paths; the satellite product adds 36 more targets.
+
+    Runs and sums take turns, so that a slow spell of the machine falls on both.
+    """
+    stage, seconds, runs = Stage(10), 0.0, []
+    for period in stage.periods:
+        runs.append([whole_run(10, satellite).seconds for satellite in (False, True)])
+        seconds += stage.by(direct, ["wata_rk"], [period])[1]
+    cases = ("the same targets", "under 1/20"), ("and 36 pixels more", "")
+    for (targets, goal), own in zip(cases, np.median(runs, axis=0), strict=True):
+        share = f"1/{seconds / own:.1f} ({own:.1f} s and {seconds:.0f} s)"
         yield f"Whole run at 10 m against direct sums for wata_rk, {targets}", share, goal
