@@ -29,6 +29,7 @@ from fluxscale_app.upscaling.geometry import Geometry
 
 PAIRS_PER_CHUNK = 24_000
 _FEWEST_CHUNKS = 12  # so that even a short campaign shows progress and can be cancelled
+_FEWEST_PERIODS = 3  # in a chunk, whose periods share their transforms and their areas' tables
 _PAIRS_WORTH_WORKERS = 40_000  # less work than this is over before workers have started
 _MEMORY_BUDGET = 330_000_000  # bytes of geometry; the rest stays on disk
 
@@ -168,10 +169,8 @@ class _Store:
 
 def _tasks(campaign: Campaign) -> Iterator[_Task]:
     times, lattice = campaign.times, campaign.lattice
-    step = max(
-        min(PAIRS_PER_CHUNK // pairs_per_period(campaign), math.ceil(len(times) / _FEWEST_CHUNKS)),
-        1,
-    )
+    even = max(math.ceil(len(times) / _FEWEST_CHUNKS), _FEWEST_PERIODS)
+    step = max(min(PAIRS_PER_CHUNK // pairs_per_period(campaign), even), 1)
     areas = {area.name: area.support(lattice) for area in campaign.areas}
     wanted = np.ones((len(times), len(areas)), bool)
     if campaign.satellite:

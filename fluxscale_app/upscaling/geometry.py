@@ -99,8 +99,7 @@ class Geometry:
         windows = np.zeros((*present.shape, 4), np.int32)
         windows[present] = np.reshape([support.window for support in listed], (-1, 4))
         flat = [np.empty(0), *(support.weights.ravel() for support in listed)]
-        index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
-        tables = _pair_tables(listed, index, places, is_area)
+        tables = _pair_tables(supports, places, is_area)
         return cls(windows, np.concatenate(flat, dtype=np.float32), *tables)
 
     @classmethod
@@ -171,12 +170,15 @@ def _runs(firsts: Ints, lengths: Ints) -> Ints:
 
 
 def _pair_tables(
-    supports: Sequence[Support], index: Ints, places: Sequence[Support], is_area: Mask
+    rows: Sequence[Sequence[Support | None]], places: Sequence[Support], is_area: Mask
 ) -> Iterator[PairTable]:
-    """A geometry's tables, in order. ``index`` (period, site) points into ``supports``."""
+    """A geometry's tables, in order."""
+    # An area is the same object in every period, so its own pairs are tabulated once.
+    kinds = {s: area for row in rows for s, area in zip(row, is_area, strict=True) if s}
+    supports, numbers = list(kinds), {support: n for n, support in enumerate(kinds)}
+    index = np.array([[numbers[support] if support else -1 for support in row] for row in rows])
     # An area's weights are equal already, but for the cells that its edge cuts.
-    kinds = zip(supports, is_area[np.nonzero(index >= 0)[1]], strict=True)
-    both = [supports, [support if area else support.equalised() for support, area in kinds]]
+    both = [supports, [support if area else support.equalised() for support, area in kinds.items()]]
     count = len(places)
     sources, targets = index[:, :count], index[:, count:]
     first, second = np.triu_indices(count)

@@ -66,11 +66,12 @@ def prepare(
     if previous and list(chunks) == list(known):
         return previous
     pieces = list(chunks.values())
-    if pairs_per_period(campaign) * len(campaign.times) <= PAIRS_PER_CHUNK:
-        pieces = [Chunk(Geometry.join([chunk.geometry() for chunk in pieces]), (), ())]
     summaries = [_summary(chunk.geometry(), campaign.lattice) for chunk in pieces]
     windows, cells, concentration, centroids = map(np.concatenate, zip(*summaries, strict=True))
     ends = np.cumsum([len(summary[0]) for summary in summaries])
+    if pairs_per_period(campaign) * len(campaign.times) <= PAIRS_PER_CHUNK:
+        pieces = [Chunk(Geometry.join([chunk.geometry() for chunk in pieces]), (), ())]
+        ends = ends[-1:]
     parts = tuple(zip(np.split(np.arange(ends[-1]), ends[:-1]), pieces, strict=True))
     window = _enclosing(windows[cells > 0], campaign)
     check_extent(window, campaign.lattice, campaign.path)
