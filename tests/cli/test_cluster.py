@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
+from fluxscale_app.upscaling import chunks
 from tests.campaigns import CELL, Planted, write_raster
 
 distributed = pytest.importorskip("distributed")
@@ -42,7 +43,8 @@ def cluster(tmp_path):
             process.wait()
 
 
-def test_results_equal_the_local_ones_even_if_a_worker_is_killed(cluster, tmp_path):
+def test_results_equal_the_local_ones_even_if_a_worker_is_killed(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(chunks, "_FEWEST_PERIODS", 1)  # so that most tasks come after the kill
     address, workers = cluster
     campaign = fluxscale.open_campaign(Planted(periods=12, size=50).write(tmp_path / "campaign"))
 

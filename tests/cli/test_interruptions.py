@@ -46,6 +46,7 @@ def test_a_full_disk(command, campaign, earlier, tmp_path):
 def resume(campaign, tmp_path, monkeypatch):
     """Cancels a run after two of its three periods. Call it to run again."""
     monkeypatch.setattr(chunks, "_PAIRS_WORTH_WORKERS", 0)
+    monkeypatch.setattr(chunks, "_FEWEST_PERIODS", 1)
     built, build = [], chunks._build
     monkeypatch.setattr(
         chunks, "_build", lambda task: built.append(task.times[0].day) or build(task)
