@@ -46,6 +46,14 @@ def as_read(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, frame.index, frame.columns, dtype=object)
 
 
+def printed_miss(column: pd.Series, ideal: float, places: int | None) -> pd.Series:
+    """How far each value is from ``ideal`` as printed, in units of the last decimal place."""
+    digits = places or 0
+    # Python rounds as it prints; NumPy does not always.
+    printed = pd.Series([round(value, digits) for value in column.tolist()], column.index, float)
+    return ((printed - ideal).abs() * 10**digits).round()
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -18,7 +18,7 @@ from fluxscale_app.figures.downscaling_comparison import (
     draw_taylor,
 )
 from fluxscale_app.figures.export import save_figure
-from fluxscale_app.report.cells import with_unit
+from fluxscale_app.report.cells import decimal_places, printed_miss, with_unit
 from fluxscale_app.report.tables import save_table
 
 _DPI = 200
@@ -46,12 +46,13 @@ def readable_scores(comparison: Comparison) -> pd.DataFrame:
 
 
 def best_scores(comparison: Comparison) -> pd.DataFrame:
-    """Shaped as the table: true at the best value of each score."""
+    """Shaped as the table: true at the best value of each score, as printed."""
     table = comparison.table
     best = pd.DataFrame(False, table.index, table.columns)
-    for name in table.columns.intersection(list(_IDEALS)):
-        miss = (table[name] - _IDEALS[name]).abs()
-        best[name] = miss == miss.min()
+    for name, places in zip(table, decimal_places(readable_scores(comparison)), strict=True):
+        if name in _IDEALS:
+            miss = printed_miss(table[name], _IDEALS[name], places)
+            best[name] = miss == miss.min()
     return best
 
 

@@ -17,7 +17,7 @@ from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import findings
-from fluxscale_app.report.cells import as_read, decimal_places, is_number, listed, with_unit
+from fluxscale_app.report.cells import cell_text, decimal_places, is_number, listed, with_unit
 from fluxscale_app.report.images import draw_figures
 from fluxscale_app.report.methods_text import methods_text
 from fluxscale_app.report.tables import best_values, comparison_table
@@ -94,14 +94,16 @@ def _table(
     if frame.empty:
         return None
     shown = frame.head(_MOST_ROWS)
-    texts, places = as_read(shown), dict(zip(shown.columns, decimal_places(shown), strict=True))
+    # Rounded as the whole table is, which is how its best values were found.
+    places = dict(zip(frame.columns, decimal_places(frame), strict=True))
+    texts = {name: [cell_text(value, places[name]) for value in shown[name]] for name in shown}
 
     def cell(row: int, name: str) -> Cell:
         interval = None
         if bounds and name in bounds and bounds[name].notna().any(axis=None):
             ends = bounds[name].iloc[row].dropna()
             interval = " to ".join(labels.number(end, places[name]) for end in ends)
-        return Cell(texts[name].iat[row], best is not None and best[name].iat[row], interval)
+        return Cell(texts[name][row], best is not None and best[name].iat[row], interval)
 
     groups: list[list[list[Cell]]] = []
     for row in range(len(shown)):

@@ -11,7 +11,7 @@ import pandas as pd
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.files import atomic_file
 from fluxscale_app.figures import labels
-from fluxscale_app.report.cells import flat, is_number, with_unit
+from fluxscale_app.report.cells import decimal_places, flat, is_number, printed_miss, with_unit
 from fluxscale_app.report.latex import latex_table
 from fluxscale_app.report.workbook import write_workbook
 from fluxscale_app.upscaling.methods import METHODS
@@ -37,13 +37,12 @@ def score_table(metrics: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 
 def best_values(table: pd.DataFrame) -> pd.DataFrame:
-    """Shaped as a comparison table: true at each site's best slope, RMSE and MBE. Ties share."""
+    """Shaped as a comparison table: true at each site's best slope, RMSE and MBE, as printed."""
     best = pd.DataFrame(False, table.index, table.columns)
-    for name in table.columns:
+    for name, places in zip(table.columns, decimal_places(table), strict=True):
         if (ideal := _IDEALS.get(name.partition(" (")[0])) is not None:
-            miss = (table[name] - ideal).abs()
-            least = miss.groupby(table["site"]).transform("min")
-            best[name] = np.isclose(miss, least, rtol=1e-9, atol=0)
+            miss = printed_miss(table[name], ideal, places)
+            best[name] = miss == miss.groupby(table["site"]).transform("min")
     return best
 
 

@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.geostat.arrays import Mask
-from fluxscale_app.report.cells import as_read
+from fluxscale_app.report.cells import as_read, decimal_places
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1_048_575, 16_384
 _BOLD = Font(name="Calibri", size=11, bold=True)
@@ -47,11 +47,24 @@ def _fill(sheet: Any, frame: pd.DataFrame, bold: Mask) -> None:
         longest = max(map(len, [str(title), *column]))
         sheet.column_dimensions[get_column_letter(number)].width = min(max(longest, 9) + 3, 120)
     sheet.append([_cell(sheet, str(title), True) for title in frame.columns])
-    for row, marked in zip(frame.itertuples(index=False, name=None), bold, strict=True):
-        sheet.append([_cell(sheet, *pair) for pair in zip(row, marked, strict=True)])
+    formats = _number_formats(frame, bold)
+    for row, marked in zip(frame.itertuples(index=False, name=None), bold.tolist(), strict=True):
+        sheet.append([_cell(sheet, *parts) for parts in zip(row, marked, formats, strict=True)])
 
 
-def _cell(sheet: Any, value: Any, bold: bool) -> Any:
+def _number_formats(frame: pd.DataFrame, bold: Mask) -> list[str]:
+    """Bold goes by the rounded values, so a column that has any shows them rounded."""
+    if not bold.any():
+        return [""] * frame.shape[1]
+    return [
+        f"{0:.{places}f}" if marked and places is not None else ""
+        for places, marked in zip(decimal_places(frame), map(np.any, bold.T), strict=True)
+    ]
+
+
+def _cell(sheet: Any, value: Any, bold: bool, number_format: str = "") -> Any:
+    if isinstance(value, float) and math.isfinite(value) and not (bold or number_format):
+        return value  # most cells
     if pd.isna(value):
         return None
     if isinstance(value, float) and math.isinf(value):  # Excel has no infinity
@@ -62,8 +75,9 @@ def _cell(sheet: Any, value: Any, bold: bool) -> Any:
     elif isinstance(value, pd.Timestamp):
         cell = WriteOnlyCell(sheet, value.to_pydatetime())
         cell.number_format = "yyyy-mm-dd hh:mm"
-    elif bold:
+    elif bold or number_format:
         cell = WriteOnlyCell(sheet, value)
+        cell.number_format = number_format or "General"
     else:
         return value
     if bold:

@@ -1,4 +1,5 @@
 import csv
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 from fluxscale_app import InputError
 from fluxscale_app.report.cells import as_read
+from fluxscale_app.report.downscaling import best_scores
 from fluxscale_app.report.tables import (
     best_values,
     clipboard_text,
@@ -53,6 +55,21 @@ def test_the_best_values_are_nearest_the_ideal_within_each_site():
         [1, 0, 1, 1],
         [0, 1, 1, 0],
     ]
+
+
+def test_values_that_print_alike_are_all_marked(tmp_path):
+    scores = {
+        "slope": [0.9904, 1.0097, 0.9894],
+        "RMSE (W/m²)": [12.34, 12.26, 12.35001],
+        "MBE (W/m²)": [0.15, -0.14, 0.16],  # 0.15 prints as 0.1, though NumPy rounds it to 0.2
+    }
+    table = pd.DataFrame({"site": "a", **scores})
+    assert best_values(table)[list(scores)].T.to_numpy().tolist() == [[True, True, False]] * 3
+    save_table(table, tmp_path / "table.xlsx", best_values(table))
+    cells = openpyxl.load_workbook(tmp_path / "table.xlsx").active["C"][1:]
+    assert [(c.value, c.number_format) for c in cells] == [(v, "0.0") for v in table.iloc[:, 2]]
+    downscaled = SimpleNamespace(table=pd.DataFrame({"rmse": scores["RMSE (W/m²)"]}), units="K")
+    assert best_scores(downscaled)["rmse"].tolist() == [True, True, False]
 
 
 @given(st.lists(st.tuples(st.text(st.characters(codec="utf-8")), st.floats(allow_nan=False))))
