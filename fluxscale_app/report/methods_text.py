@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fluxscale_app import __version__
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.figures import labels
+from fluxscale_app.figures.variogram import MODEL_NAMES
 from fluxscale_app.footprints.models import MODELS
 from fluxscale_app.footprints.source_area import MAX_SHARE
 from fluxscale_app.report.cells import counted, listed
@@ -27,7 +28,6 @@ _REFERENCES = {
     "interpolation. Geographical Analysis, 36, 259–289.",
 }
 _TARGETS = {"las": "scintillometer path", "ec": "other tower", "satellite": "satellite pixel"}
-_MODEL_NAMES = {"matern": "Matérn", "gaussian": "Gaussian"}
 
 
 def methods_text(result: Result) -> tuple[list[str], list[str]]:
@@ -161,7 +161,7 @@ def _kriging(result: Result) -> Iterator[str]:
     point = curves.point.structures[0]
     order = f" (smoothness {point.smoothness:g})" if point.model == "matern" else ""
     yield (
-        f"For WATA RK the model was {_MODEL_NAMES.get(point.model, point.model)}{order}, with a "
+        f"For WATA RK the model was {MODEL_NAMES.get(point.model, point.model)}{order}, with a "
         f"partial sill of {labels.number(point.sill)}{squared}, a range parameter of "
         f"{point.range:,.0f} m and a nugget of {nugget}."
     )
