@@ -7,6 +7,7 @@ import rasterio
 import xarray as xr
 
 from fluxscale_app.core.errors import InputError
+from fluxscale_app.formats.scenes import netcdf
 from fluxscale_app.formats.scenes.files import open_scene
 from fluxscale_app.geostat.lattice import Window
 from tests.downscaling.scenes import north_up, write
@@ -44,6 +45,34 @@ def test_packed_netcdf_reads_north_up_whatever_its_order(tmp_path, days, stored,
         assert scene.grid.transform[:6] == pytest.approx((0.1, 0, 10, 0, -0.1, 60), abs=1e-9)
         assert scene.grid.is_geographic
         assert (scene.times[1], scene.units) == (dt.datetime(2012, 8, 2, 13, 30), "K")
+
+
+@pytest.mark.parametrize(("declared", "expected"), [({}, np.nan), ({"_FillValue": -1}, 200.01)])
+def test_packing_does_not_hide_an_undeclared_fill_code(tmp_path, days, declared, expected):
+    packed = days.copy(data=np.full(days.shape, 100, np.int16))
+    packed[0, 0, 0] = -9999
+    packed.assign_attrs(scale_factor=0.01, add_offset=300.0, **declared).to_netcdf(
+        tmp_path / "t.nc"
+    )
+    with open_scene(tmp_path / "t.nc") as scene:
+        np.testing.assert_allclose(scene.read(0, Window(0, 0, 1, 2)), [[expected, 301]])
+        assert scene.read(1, Window(0, 0, 1, 1)) == 301
+
+
+def test_a_classic_netcdf_that_was_cut_short_is_refused(tmp_path):
+    path, axes = tmp_path / "t.nc", {"y": np.arange(50.0), "x": np.arange(50.0)}
+    xr.DataArray(np.ones((50, 50)), axes, name="t").to_netcdf(path, format="NETCDF3_CLASSIC")
+    path.write_bytes(path.read_bytes()[:-2000])
+    with pytest.raises(InputError, match="end of the file is missing"), open_scene(path):
+        pass
+
+
+def test_a_netcdf_path_outside_the_code_page_gets_a_remedy(tmp_path, days, monkeypatch):
+    days.to_netcdf(tmp_path / "t.nc")
+    path = (tmp_path / "t.nc").rename(tmp_path / "大满.nc")
+    monkeypatch.setattr(netcdf, "_PATH_ENCODING", "cp1252")
+    with pytest.raises(InputError, match="only English letters"), open_scene(path):
+        pass
 
 
 def test_several_variables_need_a_choice(tmp_path, days):

@@ -2,10 +2,11 @@
 
 import datetime as dt
 import errno
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import netCDF4
 import numpy as np
@@ -13,6 +14,7 @@ import pyproj
 from affine import Affine
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats.fill_values import is_fill
 from fluxscale_app.formats.scenes.grid import LON_LAT, Grid
 from fluxscale_app.formats.scenes.scene import Layout, Scene, Time, Write
 from fluxscale_app.geostat.arrays import Floats
@@ -23,14 +25,18 @@ _SIGNS = {
     "x": _LONGITUDE | {"x", "easting", "projection_x_coordinate"},
     "y": {"y", "northing", "projection_y_coordinate", "lat", "latitude", "degrees_north"},
 }
+_FILL_ATTRIBUTES = {"_FillValue", "missing_value"}
 _EPOCH = "seconds since 1970-01-01 00:00:00"
 _REGRID = "Resample it to a regular grid first, for example with gdalwarp or cdo."
+# On Windows the library takes a path in the system's code page, and would be given UTF-8.
+_PATH_ENCODING = "mbcs" if sys.platform == "win32" else None
 
 
 @contextmanager
 def read(path: Path, choice: str | None) -> Iterator[Scene]:
     """Open the variable named ``choice``, or the only one. It is turned north up."""
-    with netCDF4.Dataset(path) as dataset:
+    with _open(path) as dataset:
+        _check_whole(path, dataset)
         variable = _variable(path, dataset, choice)
         x_name, y_name = (_dimension(dataset, variable, axis) for axis in "xy")
         sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
@@ -47,8 +53,7 @@ def read(path: Path, choice: str | None) -> Iterator[Scene]:
                 y_name: slice(top, top + window.height),
                 x_name: slice(window.column, window.column + window.width),
             }
-            stored = variable[tuple(where.get(name, 0) for name in variable.dimensions)]
-            values = np.ma.filled(stored.astype(float), np.nan)
+            values = _values(variable, tuple(where.get(name, 0) for name in variable.dimensions))
             return (values.T if transposed else values)[:: -1 if dy > 0 else 1]
 
         grid = Grid(height, width, transform, _crs(path, dataset, variable, x_name))
@@ -57,7 +62,7 @@ def read(path: Path, choice: str | None) -> Iterator[Scene]:
 
 
 def choices(path: Path) -> dict[str, str]:
-    with netCDF4.Dataset(path) as dataset:
+    with _open(path) as dataset:
         return {
             name: f"{name}: {grid.long_name}" if hasattr(grid, "long_name") else name
             for name, grid in _grids(dataset).items()
@@ -68,7 +73,7 @@ def choices(path: Path) -> dict[str, str]:
 def write(path: Path, layout: Layout) -> Iterator[Write]:
     """One (time, y, x) variable for each quantity."""
     with _as_os_error():
-        dataset = netCDF4.Dataset(path, "w")
+        dataset = _open(path, "w")
     try:
         with _as_os_error():
             variables = _declare(dataset, layout)
@@ -82,6 +87,37 @@ def write(path: Path, layout: Layout) -> Iterator[Write]:
     finally:
         with _as_os_error():
             dataset.close()
+
+
+def _open(path: Path, mode: Literal["r", "w"] = "r") -> Any:
+    try:
+        return netCDF4.Dataset(path, mode, encoding=_PATH_ENCODING)
+    except UnicodeEncodeError as error:
+        fault = "The NetCDF library cannot use some characters of this path"
+        remedy = "Use only English letters in the names of the file and its folders."
+        raise refuse(path if mode == "r" else path.parent, "", fault, remedy) from error
+    except UnicodeDecodeError as error:  # the library failed, and then so did its message
+        raise OSError(errno.EIO, "NetCDF error") from error
+
+
+def _check_whole(path: Path, dataset: Any) -> None:
+    """The library reads the lost end of a classic file as zeros."""
+    if dataset.disk_format == "NETCDF3":
+        needed = sum(int(v.size) * v.dtype.itemsize for v in dataset.variables.values())
+        if path.stat().st_size < needed:
+            raise refuse(path, "", "The end of the file is missing", "Copy or download it again.")
+
+
+def _values(variable: Any, index: tuple[object, ...]) -> Floats:
+    """Unpacked, with NaN in the gaps."""
+    values = np.ma.filled(variable[index].astype(float), np.nan)
+    attributes = set(variable.ncattrs())
+    # Unpacking hides a fill code. A file that declares its own may use the others as data.
+    if attributes & {"scale_factor", "add_offset"} and not attributes & _FILL_ATTRIBUTES:
+        variable.set_auto_scale(False)
+        values[is_fill(np.ma.getdata(variable[index]).astype(float))] = np.nan
+        variable.set_auto_scale(True)
+    return values
 
 
 @contextmanager
