@@ -73,9 +73,7 @@ def open_references(
         table = read_stations(Path(stations), inputs.coarse, inputs.fine) if stations else None
         notes = list(table.notes) if table else []
         for scene in grids.values():
-            found, wanted = len(_layers_by_number(scene, inputs.coarse)), len(inputs.coarse.times)
-            if found < wanted:
-                notes.append(f"{scene.path.name} has {found} of the {wanted} times.")
+            notes += _notes_on_times(scene, inputs.coarse)
             if not scene.grid.matches(inputs.fine):
                 notes.append(f"{scene.path.name} was resampled to the fine grid.")
         corrected = inputs.options.bias_stations
@@ -88,13 +86,23 @@ def open_references(
         yield References(inputs, grids, table, notes)
 
 
+def _notes_on_times(scene: Scene, coarse: Scene) -> Iterator[str]:
+    found, wanted = len(_layers_by_number(scene, coarse)), len(coarse.times)
+    if found < wanted:
+        yield f"{scene.path.name} has {found} of the {wanted} times."
+    own, other = scene.times[0], coarse.times[0]
+    if len(scene.times) == wanted == 1 and own and other and own.date() != other.date():
+        yield f"{scene.path.name} is of {own:%Y-%m-%d}, but {coarse.path.name} of {other:%Y-%m-%d}."
+
+
 def _layers_by_number(scene: Scene, coarse: Scene) -> dict[int, int]:
     """The layer of a reference for each coarse layer that has one."""
-    dated = all(scene.times) and all(coarse.times)
-    if len(scene.times) == len(coarse.times) and (not dated or len(scene.times) == 1):
-        return {number: number for number in range(len(coarse.times))}
-    layers = {n: scene.times.index(t) for n, t in enumerate(coarse.times) if t and t in scene.times}
+    count, dated = len(coarse.times), all(scene.times) and all(coarse.times)
+    if len(scene.times) == count and (not dated or count == 1 or scene.times == coarse.times):
+        return {number: number for number in range(count)}
+    found = enumerate(map(scene.layer_at, coarse.times))
+    layers = {number: layer for number, layer in found if layer is not None}
     if not layers:
-        fault = f"Its layers do not match the {len(coarse.times)} of {coarse.path.name}"
+        fault = f"Its layers do not match the {count} of {coarse.path.name}"
         raise refuse(scene.path, "", fault, "Give it the same times, or as many layers.")
     return layers

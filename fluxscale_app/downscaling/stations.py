@@ -1,7 +1,6 @@
 """Ground stations: a table of x and y (or lon and lat), value, and for a stack time."""
 
 import datetime as dt
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ import numpy as np
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.scenes.grid import LON_LAT, Grid
-from fluxscale_app.formats.scenes.scene import Scene, Time
+from fluxscale_app.formats.scenes.scene import Scene
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.geostat.lattice import Window
 
@@ -64,7 +63,7 @@ def read_stations(path: Path, coarse: Scene, fine: Grid) -> Stations:
     fine_cells, coarse_cells = (
         grid.cells_at(grid.indices(np.array(coordinates), crs)) for grid in (fine, coarse.grid)
     )
-    layers = _layers(table, coarse.times)
+    layers = _layers(table, coarse)
     faults = {
         "have no value": ~np.isfinite(values),
         f"lie outside {coarse.path.name}": coarse_cells[0] < 0,
@@ -78,20 +77,32 @@ def read_stations(path: Path, coarse: Scene, fine: Grid) -> Stations:
     kept = ~np.any(list(faults.values()), axis=0)
     if not kept.any():
         raise refuse(path, "", " ".join(["No row can be used.", *notes]), "Check the table.")
+    notes += _notes_on_times(table, coarse)
     cells = fine_cells[:, kept], coarse_cells[:, kept]
     return Stations(path, values[kept], layers[kept], *cells, (*table.notes, *notes))
 
 
-def _layers(table: "Table", times: Sequence[Time]) -> Ints:
+def _notes_on_times(table: "Table", coarse: Scene) -> list[str]:
+    column = table.find("time", "date") if coarse.times == (None,) else None
+    if not column or (count := table.texts(column).nunique()) < 2:
+        return []
+    return [
+        f"{coarse.path.name} does not give its time, so the rows of all {count:,} times in "
+        f"{table.path.name} were set against it. Remove any that do not belong."
+    ]
+
+
+def _layers(table: "Table", coarse: Scene) -> Ints:
     """A time goes with the layer of that time, and bare dates with the only layer of each day."""
     from fluxscale_app.formats.timestamps import convert_zone, parse_times
 
-    if len(times) == 1 and not (times[0] and table.find("time", "date")):
+    if len(coarse.times) == 1 and not (coarse.times[0] and table.find("time", "date")):
         return np.zeros(len(table.cells), dtype=int)
     parsed = parse_times(table.texts(table.require("time", "date")), table.path)
     stamps = convert_zone(parsed.values, parsed.zone or dt.UTC, dt.UTC, table.path)
-    layers = {time: number for number, time in enumerate(times) if time}
-    days = {dt.datetime.combine(time, dt.time()): number for time, number in layers.items()}
-    if len(days) == len(layers) and (stamps == stamps.dt.normalize()).all():
-        layers = days
-    return np.array([layers.get(stamp.to_pydatetime(), -1) for stamp in stamps])
+    times = {time: time for time in coarse.times if time}
+    days = {dt.datetime.combine(time, dt.time()): time for time in times}
+    if len(days) == len(times) and (stamps == stamps.dt.normalize()).all():
+        times = days
+    layers = {stamp: coarse.layer_at(times.get(stamp.to_pydatetime())) for stamp in set(stamps)}
+    return np.array([-1 if layers[stamp] is None else layers[stamp] for stamp in stamps])

@@ -109,6 +109,24 @@ def test_bad_station_tables_are_refused(tmp_path, inputs, text, message):
         compare_downscaling(*inputs, stations=tmp_path / "stations.csv")
 
 
+def test_references_of_other_times_are_pointed_out(tmp_path, inputs):
+    table, path = stations(tmp_path, 290.0)
+    table.assign(date=["2012-08-01", "2012-12-01"] * 10).to_csv(path, index=False)
+    assert "all 2 times in stations.csv" in downscale(*inputs, bias_stations=path).notes[0]
+    write(inputs[0], read(inputs[0]), north_up(180), descriptions=["2012-08-01"])
+    truth = write(tmp_path / "t.tif", np.eye(60, 72), north_up(30), descriptions=["2013-01-01"])
+    notes = compare_downscaling(*inputs, ["atpk"], truth=truth).notes
+    assert "t.tif is of 2013-01-01, but coarse.tif of 2012-08-01." in notes
+
+
+def test_a_truth_whose_layers_share_a_time_is_taken_in_order(tmp_path, inputs):
+    z, fine, times = read(inputs[0])[0], read(tmp_path / "truth.tif")[0], ["2012-08-01"] * 2
+    coarse = write(tmp_path / "z.tif", [z, z + 9], north_up(180), descriptions=times)
+    truth = write(tmp_path / "t.tif", [fine, fine + 9], north_up(30), descriptions=times)
+    comparison = compare_downscaling(coarse, inputs[1], ["atprk"], truth=truth)
+    assert comparison.table["me"].tolist() == pytest.approx([0, 0], abs=1e-4)
+
+
 def test_triple_collocation_finds_the_error_without_the_truth(tmp_path, inputs):
     truth, generator = read(tmp_path / "truth.tif")[0], np.random.default_rng(0)
     others = tuple(

@@ -89,6 +89,16 @@ def test_covariates_are_paired_with_layers_by_time(tmp_path, stack):
         downscale(stack[0], {"a": path})
 
 
+def test_layers_that_share_a_time_are_never_mixed_up(tmp_path, inputs):
+    z, a, passes = read(inputs[0])[0], read(inputs[1]["a"])[0], [f"{DAYS[0]} am", f"{DAYS[0]} pm"]
+    coarse = write(tmp_path / "z.tif", [z, z], north_up(180), descriptions=passes)
+    covariates = {"a": write(tmp_path / "c.tif", [2 * a, a], north_up(30), descriptions=passes)}
+    first, second = (layer.fit.coefficients["a"] for layer in downscale(coarse, covariates).layers)
+    assert second == pytest.approx(2 * first)
+    with pytest.raises(InputError, match=r"c\.tif: 2 of its layers have the time 2012-08-01"):
+        downscale(f"{coarse}#2", covariates)
+
+
 def test_a_covariate_on_a_finer_grid_is_averaged(tmp_path, inputs):
     ripple = np.tile([[1, -1], [-1, 1]], (60, 72))
     finer = read(inputs[1]["b"])[0].repeat(2, 0).repeat(2, 1) + ripple
@@ -166,6 +176,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path, inputs, name):
     [
         (north_up(30, WEST + 90_000), "EPSG:32647", "do not overlap coarse.tif"),
         (north_up(0.0003, -60, -30), "EPSG:4326", "do not overlap coarse.tif"),
+        (north_up(30), 'LOCAL_CS["Arbitrary",UNIT["metre",1]]', "do not overlap coarse.tif"),
         (north_up(180), "EPSG:32647", "no smaller than those of coarse.tif"),
         (north_up(500), "EPSG:32647", "no smaller than those of coarse.tif"),
         (north_up(0.1), "EPSG:32647", "spans 1,800 fine ones"),

@@ -68,8 +68,11 @@ class Grid:
     def indices(self, coordinates: Floats, crs: str | None) -> Floats:
         """Row and column of (x, y) ``coordinates``; not finite where there are none."""
         x, y = coordinates
-        if crs and self.crs and (transformer := _transformer(crs, self.crs)):
-            x, y = transformer.transform(x, y)
+        try:
+            if crs and self.crs and (transformer := _transformer(crs, self.crs)):
+                x, y = transformer.transform(x, y)
+        except pyproj.exceptions.ProjError:  # as from a local CRS, which has no place on Earth
+            return np.full(np.shape(coordinates), np.nan)
         with np.errstate(invalid="ignore"):
             if self.is_geographic:  # one file may count from 0 to 360, another from -180 to 180
                 middle = _apply(self.transform, self.width / 2, self.height / 2)[0]

@@ -56,13 +56,25 @@ class Scene:
             values[top : top + part.shape[0], left : left + part.shape[1]] = part
         return values
 
+    def layer_at(self, time: Time) -> int | None:
+        """The layer of a time, if there is one. Several are refused: any choice is a guess."""
+        if time is None or not (count := self.times.count(time)):
+            return None
+        if count > 1:
+            fault = f"{count} of its layers have the time {time:%Y-%m-%d %H:%M}"
+            remedy = f"Give each its own time, or use one ({self.path.name}#1 picks a band)."
+            raise refuse(self.path, "", fault, remedy)
+        return self.times.index(time)
+
     def layer_for(self, other: "Scene", layer: int) -> int:
         """The layer that goes with a ``layer`` of another scene. A lone one goes with all."""
         time = other.times[layer]
         if len(self.times) == 1:
             return 0
-        if time is not None and time in self.times:
-            return self.times.index(time)
+        if self.times == other.times:
+            return layer
+        if (found := self.layer_at(time)) is not None:
+            return found
         if len(self.times) == len(other.times) and (time is None or not any(self.times)):
             return layer
         wanted = f"{time:%Y-%m-%d %H:%M}" if time else f"layer {layer + 1}"
