@@ -6,6 +6,7 @@ import rasterio
 from affine import Affine
 
 from fluxscale_app.downscaling import aggregation, downscale
+from fluxscale_app.geostat import simulation
 from tests.downscaling.scenes import NORTH, WEST, block_means, north_up, read, scene, smooth
 
 COAST = smooth((60, 72), 6, 9) > -0.5
@@ -30,6 +31,13 @@ CASES = {
     "nugget": ({}, {"nugget": 0.05, "model": "spherical", "structures": 2}),
     "smooth model": ({"land": COAST}, {"model": "gaussian", "range": 5000.0}),
 }
+
+
+@pytest.fixture(autouse=True)
+def few_waves(monkeypatch):
+    """Coherence and seamless tiles hold for any number, and the waves take much of the time."""
+    monkeypatch.setattr(simulation, "_WAVES", 96)
+    monkeypatch.setattr(simulation, "_NOISE_WAVES", 32)
 
 
 def assert_coherent(out, coarse, bands, psf=None):

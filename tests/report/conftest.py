@@ -28,7 +28,9 @@ def result(tmp_path_factory):
 def saved(result, tmp_path_factory):
     """The folder of its results. Tests must not change it."""
     folder = tmp_path_factory.mktemp("results")
-    fluxscale.save_results(result, folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("fluxscale_app.report.images._DPI", 50)
+        fluxscale.save_results(result, folder)
     return folder
 
 
