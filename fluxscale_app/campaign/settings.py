@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from fluxscale_app.campaign.footprint_settings import FootprintSettings
 from fluxscale_app.campaign.record_settings import ObservationSettings, Selection, SiteSettings
 from fluxscale_app.core.schema import Section
+from fluxscale_app.formats.observations.options import MAX_MINUTES
 from fluxscale_app.geostat.covariance import CORRELATIONS
 from fluxscale_app.geostat.variogram import VariogramSpec
 
@@ -74,7 +75,7 @@ class Settings(Section):
     crs: str | None = None
     timezone: str | None = None
     cell: float | None = Field(None, gt=0)
-    interval: float | None = Field(None, gt=0, description="minutes")
+    interval: float | None = Field(None, gt=0, le=MAX_MINUTES, description="minutes")
     sites: SiteSettings
     observations: tuple[ObservationSettings, ...] = Field(min_length=1)
     selection: Selection = Selection()

@@ -15,7 +15,7 @@ from fluxscale_app.core.errors import refuse
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EXCEL_EPOCH, _UNIX_EPOCH = dt.datetime(1899, 12, 30), dt.datetime(1970, 1, 1)
-_YEARS = range(1900, 2200)
+YEARS = range(1900, 2200)
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
 _ISO = re.compile(r"(?:19|20)\d\d-\d\d-\d\d[ T](?:[01]\d|2[0-3]):\d\d(?::\d\d)?", re.ASCII)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[t _]?(\d\d)(\d\d)(\d\d)?)?(?:[.,]0+)?(z|[+-].+)?")
@@ -219,7 +219,7 @@ def _date(year: str, month: str, day: str) -> dt.datetime:
 
 
 def _day(year: int, month: int, day: int) -> dt.datetime:
-    if year not in _YEARS:
+    if year not in YEARS:
         raise ValueError(year)
     return dt.datetime(year, month, day)
 

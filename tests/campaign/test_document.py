@@ -92,6 +92,20 @@ def test_removing_an_entry_keeps_the_comments_of_the_others():
     [
         ('file = "b.csv"', 'file = "b.csv"\nstamps = "end"', r'line 13 .*mean "stamp"'),
         ("0.9", "90", r"line 16 \(footprints.source_area\)"),
+        ("0.9", "true", r"line 16 .*True is not valid. Give a number"),
+        ('"b.csv"', '"b.csv"\nmissing = [-77, false]', "line 13 .*Give a number"),
+        ("[analysis]", "[selection]\ntime_of_day = [22, 4]\n[analysis]", 'line 19 .*"11:00"'),
+        (
+            "[analysis]",
+            '[[selection.exclude_records]]\nsite = "A"\ntime = "201207101200"\n[analysis]',
+            'line 20 .*"2012-07-10 12:00"',
+        ),
+        (
+            "[analysis]",
+            '[[selection.exclude_records]]\nsite = "A"\ntime = "0212-07-10 12:00"\n[analysis]',
+            "line 20 .*Check its year",
+        ),
+        ("format = 1", "interval = 1e12", "line 2 .*less than"),
         ('["LST"]', '"LST"', "A list is expected"),
         ('"sites.csv"', "sites.csv", "line 6: Not valid TOML"),
         ('"sites.csv"', '"C:\\data\\sites.csv"', "forward slashes"),
