@@ -8,8 +8,10 @@ import pandas as pd
 
 from fluxscale_app.campaign import patterns
 from fluxscale_app.core.errors import ProblemList, refuse
-from fluxscale_app.formats.rasters import Grid, has_stray_zeros, read_grid
+from fluxscale_app.formats.rasters import Grid, has_stray_zeros, read_sample
 from fluxscale_app.geostat.lattice import Bounds
+
+_MOST_DAYS = 36_600  # further than any scene, and within the dates that pandas can hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,8 @@ def find_series(
     days: float = 0,
 ) -> RasterSeries:
     """Give each period its own date's file, else the nearest within ``days`` (earlier first)."""
-    shifts = sorted(range(-math.floor(days), math.floor(days) + 1), key=lambda day: (abs(day), day))
+    reach = min(math.floor(days), _MOST_DAYS)
+    shifts = sorted(range(-reach, reach + 1), key=lambda day: (abs(day), day))
     exists: dict[Path, bool] = {}
     by_period, borrowed = [], 0
     for time in times:
@@ -58,8 +61,9 @@ def find_series(
     problems, grids, with_zeros = ProblemList(), [], []
     for path in files:
         with problems.gathering():
-            grids.append(grid := read_grid(path, crs))
-            if has_stray_zeros(path, grid.pixels_among(network, crs, path)):
+            grid, values = read_sample(path, crs, network)
+            grids.append(grid)
+            if has_stray_zeros(values):
                 with_zeros.append(path)
     problems.raise_any()
     notes = []

@@ -147,15 +147,20 @@ def read_patch(path: Path, crs: str, lattice: Lattice, window: Window) -> Patch:
     return Patch(values, patch_grid, crs, lattice, window, bool(filled.any()))
 
 
-def has_stray_zeros(path: Path, pixels: Window) -> bool:
-    """Whether zeros in and around ``pixels`` lie so far below the rest that they may be gaps."""
+def read_sample(path: Path, crs: str, network: Bounds) -> tuple[Grid, Floats]:
+    """A raster's grid, and some of its stored values among and around the sites."""
     with _opened(path) as raster:
-        near = pixels.padded(max(pixels.shape) // 2).overlap(Window(0, 0, *raster.shape)) or pixels
+        grid = _grid(raster, crs)
+        pixels = grid.pixels_among(network, crs, path)
+        near = pixels.padded(max(pixels.shape) // 2).overlap(Window(0, 0, *grid.shape)) or pixels
         part = windows.Window(near.column, near.row, near.width, near.height)
         shape = tuple(min(side, _SAMPLE_SIDE) for side in near.shape)
-        values = (
-            raster.read(1, window=part, out_shape=shape, masked=True).compressed().astype(float)
-        )
+        values = raster.read(1, window=part, out_shape=shape, masked=True)
+    return grid, values.compressed().astype(float)
+
+
+def has_stray_zeros(values: Floats) -> bool:
+    """Whether zeros lie so far below the other values that they may be gaps."""
     if values.all():
         return False
     others = np.unique(values[(values != 0) & np.isfinite(values) & ~is_fill(values)])
