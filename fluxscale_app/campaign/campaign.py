@@ -72,11 +72,10 @@ class Campaign:
 
     def adopt(self, settings: Settings) -> "Campaign":
         """The campaign under other settings, read again only if they bear on the reading."""
-        same_variable = settings.analysis.variable == self.settings.analysis.variable
-        if (
-            same_variable
-            and self.settings.model_copy(update={"analysis": settings.analysis}) == settings
-        ):
+        old, new = self.settings.analysis, settings.analysis
+        added = set(new.predictors).difference(old.predictors, self.rasters)
+        other_columns = new.variable != old.variable or any(map(self.records.passed_over, added))
+        if not other_columns and self.settings.model_copy(update={"analysis": new}) == settings:
             return replace(self, settings=settings)
         return load_campaign(self.path, settings)
 

@@ -8,8 +8,9 @@ from fluxscale_app.campaign.ledger import Ledger
 from fluxscale_app.campaign.record_settings import HeightChange
 from fluxscale_app.campaign.sites import Sites
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.footprints.surface_layer import KARMAN
 
-_KARMAN, _GRAVITY = 0.4, 9.81
+_GRAVITY = 9.81
 _GAS_CONSTANT, _HEAT_CAPACITY = 287.05, 1005.0  # Dry air, J/kg/K
 _SEA_LEVEL_KPA = 101.325
 _CLOSURE_FACTORS = (0.5, 2.0)
@@ -26,14 +27,22 @@ def add_heights(
         if ((own - listed).abs() > 0.005).any():
             ledger.note(f"The observations' own {name} replaces that in {sites.file.name}.")
         rows[name] = own.fillna(listed)
-        for change in sorted(changes, key=lambda change: change.start):
-            if (value := getattr(change, name)) is not None:
-                since = (rows["site"] == change.site) & (rows["time"] >= pd.Timestamp(change.start))
-                rows.loc[since, name] = value
+    rows = with_height_changes(rows, changes)
     for row in rows[rows["displacement"] >= rows["height"]].head(1).itertuples():
         fault = f"On {row.time:%Y-%m-%d} the displacement of {row.site} reaches its height"
         remedy = "Correct sites.heights, or the heights in its observations."
         raise refuse(sites.file, row.site, fault, remedy)
+    return rows
+
+
+def with_height_changes(
+    rows: pd.DataFrame, changes: tuple[HeightChange, ...], time: str = "time"
+) -> pd.DataFrame:
+    """``rows`` with the heights that ``sites.heights`` sets for their site and ``time``."""
+    for change in sorted(changes, key=lambda change: change.start):
+        since = (rows["site"] == change.site) & (rows[time] >= pd.Timestamp(change.start))
+        values = change.model_dump(include={"height", "displacement"}, exclude_none=True)
+        rows = rows.assign(**{name: rows[name].mask(since, new) for name, new in values.items()})
     return rows
 
 
@@ -53,7 +62,7 @@ def add_obukhov_length(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     pressure, ustar = column(rows, "PA"), column(rows, "USTAR")
     heat = _HEAT_CAPACITY * pressure.fillna(_SEA_LEVEL_KPA) * 1000 / _GAS_CONSTANT
     from_flux = _finite(
-        -heat * ustar.where(ustar > 0) ** 3 / (_KARMAN * _GRAVITY * column(rows, "H"))
+        -heat * ustar.where(ustar > 0) ** 3 / (KARMAN * _GRAVITY * column(rows, "H"))
     )
     if (used := length.isna() & from_flux.notna()).any():
         ledger.note("Where the Obukhov length is missing, it is derived from H and u*.")

@@ -1,6 +1,7 @@
 """File patterns such as ``footprints/{site}_{time:%Y%m%d%H%M}.tif``."""
 
 import datetime as dt
+import os
 import re
 from pathlib import Path
 
@@ -29,4 +30,5 @@ def fill(folder: Path, pattern: str, *, site: str = "", time: dt.datetime | None
         return match[0] if time is None else time.strftime(match[2] or _DEFAULT_TIME)
 
     fields(pattern)
-    return folder / Path(_FIELD.sub(value, pattern.replace("\\", "/"))).expanduser()
+    name = _FIELD.sub(value, pattern.replace("\\", "/"))
+    return folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises for ~sites.csv)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import glob
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from fluxscale_app.campaign.sites import Sites
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
 from fluxscale_app.formats.observations import Expected, ObservationTable, read_observations
+from fluxscale_app.formats.tables.header import key, spellings
 from fluxscale_app.formats.timestamps import convert_zone, parse_zone
 
 ORIGIN = ["file", "line", "length"]
@@ -31,19 +32,22 @@ class FileRows:
     paths: tuple[Path, ...]
     notes: tuple[str, ...]
     end_stamped: bool
+    timezone: str | None
+    headings: frozenset[str]
 
 
 def read_files(settings: Settings, folder: Path, sites: Sites) -> FileRows:
     names, analysis = tuple(sites.table.index), settings.analysis
     expected = Expected(names, analysis.variable, analysis.predictors, settings.interval)
-    problems, tables, notes = ProblemList(), list[ObservationTable](), list[str]()
-    frames = []
+    problems, tables, frames = ProblemList(), list[ObservationTable](), list[pd.DataFrame]()
+    entries: list[ObservationSettings] = []  # the one that named each table
     for entry in settings.observations:
         with problems.gathering():
-            for path, site in matching_files(entry, folder, sites, notes):
+            for path, site in matching_files(entry, folder, names, sites.file).items():
                 with problems.gathering():
                     options = entry.model_copy(update={"site": site})
                     tables.append(read_observations(path, options, expected))
+                    entries.append(entry)
                 _check_size(tables)
     with problems.gathering():
         zone = _campaign_zone(settings.timezone, tables)
@@ -53,32 +57,37 @@ def read_files(settings: Settings, folder: Path, sites: Sites) -> FileRows:
     problems.raise_any()
     if not any(table.measures(analysis.variable) for table in tables):
         tables[0].require(analysis.variable)
-    notes += _zone_notes(zone, settings.timezone, tables)
-    paths = tuple(table.path for table in tables)
-    end_stamped = any(table.stamp == "end" for table in tables)
     rows = pd.concat(frames, ignore_index=True)
-    return FileRows(rows, paths, (*notes, *_file_notes(tables)), end_stamped)
+    return FileRows(
+        rows=rows,
+        paths=tuple(table.path for table in tables),
+        notes=(
+            *_absence_notes(entries, rows, sites, analysis.variable),
+            *_zone_notes(zone, settings.timezone, tables),
+            *_file_notes(tables),
+        ),
+        end_stamped=any(table.stamp == "end" for table in tables),
+        timezone=settings.timezone or (str(zone) if zone else None),
+        headings=frozenset(
+            key(text) for table in tables for name in table.file_columns for text in spellings(name)
+        ),
+    )
 
 
 def matching_files(
-    entry: ObservationSettings, folder: Path, sites: Sites, notes: list[str]
-) -> list[tuple[Path, str | None]]:
+    entry: ObservationSettings, folder: Path, sites: Collection[str], sites_file: Path
+) -> dict[Path, str | None]:
     """The files that an entry names, each with its site if that is known."""
     fields = patterns.fields(entry.file)
     if "time" in fields:
         raise refuse(entry.file, "", "An observation file cannot hold {time}", "Use * instead.")
+    matches: dict[Path, str | None]
     if "site" in fields:
-        names = [entry.site] if entry.site else sites.table.index
-        by_site = {name: _glob(folder, entry.file, name) for name in names}
         # EC1* also matches the files of EC10: the longer name owns them.
-        owners = {path: name for name in sorted(names, key=len) for path in by_site[name]}
-        matches = list(owners.items())
-        if absent := [name for name in names if name not in owners.values()]:
-            notes.append(f"{entry.file} has no file for {_listing(absent)}.")
+        names = [entry.site] if entry.site else sorted(sites, key=len)
+        matches = {path: name for name in names for path in _glob(folder, entry.file, name)}
     else:
-        matches = [
-            (path, entry.site) for path in _glob(folder, entry.file, "") if path != sites.file
-        ]
+        matches = {path: entry.site for path in _glob(folder, entry.file, "") if path != sites_file}
     if not matches:
         fault = "No file matches" if fields or "*" in entry.file else "File not found"
         remedy = "Check file under [[observations]]; it is relative to the campaign file."
@@ -98,6 +107,22 @@ def _glob(folder: Path, pattern: str, site: str) -> list[Path]:
     paths = sorted(folder / name for name in found)
     # Excel keeps a file named ~$... beside each open workbook.
     return [path for path in paths if path.is_file() and not path.name.startswith("~$")]
+
+
+def _absence_notes(
+    entries: list[ObservationSettings], rows: pd.DataFrame, sites: Sites, variable: str
+) -> Iterator[str]:
+    """The sites that a pattern with ``{site}`` misses, unless other files make up for it."""
+    has_flux, names = rows[variable].notna(), sites.table.index
+    measured = names.isin(rows.loc[has_flux, "site"].unique())
+    for pattern in dict.fromkeys(entry.file for entry in entries if not entry.site):
+        if "site" not in patterns.fields(pattern):
+            continue
+        own = rows["file"].isin([at for at, entry in enumerate(entries) if entry.file == pattern])
+        # A flux from elsewhere is no stand-in for a tower's weather, but a path borrows its own.
+        supplied = measured & (has_flux[own].any() | (sites.table["kind"] == "las").to_numpy())
+        if absent := list(names[~supplied & ~names.isin(rows.loc[own, "site"].unique())]):
+            yield f"{pattern} has no file for {_listing(absent)}."
 
 
 def _check_size(tables: list[ObservationTable]) -> None:

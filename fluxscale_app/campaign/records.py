@@ -19,6 +19,7 @@ from fluxscale_app.campaign.selection import screen, select_times, set_aside, si
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites import Sites
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
+from fluxscale_app.formats.tables.header import key
 from fluxscale_app.formats.timestamps import parse_zone
 
 _KEY = ["site", "time"]
@@ -35,11 +36,21 @@ class Records:
     skipped: pd.DataFrame
     interval: pd.Timedelta
     """The length of a period: the averaging window if there is one."""
+    record_length: pd.Timedelta
+    """The length of one member."""
+    timezone: str | None
+    """The campaign's zone, or else the one that the files state."""
     notes: tuple[str, ...]
     files: tuple[Path, ...]
     rows_read: int
     end_stamped: bool
     """Whether some file stamps its records at their end, as footprints made from it may too."""
+    headings: frozenset[str]
+    """The ``key`` of every column in the files, read or not."""
+
+    def passed_over(self, name: str) -> bool:
+        """Whether a file has this column, which is read only if the settings ask for it."""
+        return name not in self.table and key(name) in self.headings
 
 
 def load_records(settings: Settings, folder: Path, sites: Sites) -> Records:
@@ -62,23 +73,25 @@ def load_records(settings: Settings, folder: Path, sites: Sites) -> Records:
         rows = derived.close_energy_balance(rows, sites, ledger)
 
     table, members = rows, rows.assign(member_time=rows["time"])
-    excluded = _excluded_records(settings)
+    excluded, window = _excluded_records(settings), interval
     if selection.average:
         members, window = _in_windows(members, interval, selection)
         members = _without_excluded_members(members, excluded, sources, variable, ledger)
         table, members = _average_windows(members, interval / window, settings, sources, ledger)
-        interval = window
     _note_idle_exclusions(excluded, [rows, table], ledger)
     table, members = (_finish(part, sites, settings, excluded) for part in (table, members))
     return Records(
         table=table,
         members=members,
         skipped=ledger.skipped(),
-        interval=interval,
+        interval=window,
+        record_length=interval,
+        timezone=files.timezone,
         notes=(*files.notes, *ledger.notes),
         files=tuple(dict.fromkeys(files.paths)),
         rows_read=len(files.rows),
         end_stamped=files.end_stamped,
+        headings=files.headings,
     )
 
 

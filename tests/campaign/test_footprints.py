@@ -1,7 +1,9 @@
 """From a campaign's files or weather to supports."""
 
+import io
 import pickle
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ import xarray as xr
 from fluxscale_app.campaign.campaign import open_campaign
 from fluxscale_app.campaign.footprints import bearing_notes, build_footprints, tower_weather
 from fluxscale_app.campaign.footprints.positions import true_north
+from fluxscale_app.campaign.sites import Sites
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.formats.rasters import write_geotiff
 from fluxscale_app.geostat.lattice import Lattice, Window
@@ -29,6 +32,7 @@ L,las,618000,4302000,619000,4302000,21,1
 """
 AIR = {"H": 100, "WS": 3.0, "WD": 60.0, "USTAR": 0.35, "MO_LENGTH": -50.0, "V_SIGMA": 0.8}
 NORTH = -0.857  # (99° - longitude) · sin(latitude)
+INSTRUMENTS = Sites(pd.read_csv(io.StringIO(SITES), index_col="site"), CRS, Path("sites.csv"), ())
 
 
 @pytest.fixture
@@ -152,9 +156,19 @@ def test_a_model_needs_heights(make):
 
 def test_heights_change_over_the_season(make):
     campaign = make({"model": "ffp"})
-    change = {"site": "A", "start": NOON.date(), "height": 9.0}
-    raised = campaign.with_settings(sites={"heights": [change]})
+    changes = [{"site": site, "start": NOON.date(), "height": 9.0} for site in "AL"]
+    raised = campaign.with_settings(sites={"heights": changes})
     assert abs(offset(raised, "A")) == pytest.approx(2 * abs(offset(campaign, "A")), rel=0.05)
+    assert list(raised.footprints.requests.query("site == 'L'")["zm"]) == [8, 8]  # It has no rows.
+
+
+def test_a_new_predictor_is_read_from_an_instruments_file(make):
+    campaign = make({"model": "disc"}, {("A", NOON): {"VPD": 1.5}})
+    campaign = campaign.with_settings(observations=[{"file": "obs.csv", "format": "ameriflux"}])
+    changed = campaign.with_settings(analysis={"predictors": ["VPD"]})
+    assert changed.observations["VPD"].max() == 1.5
+    known = {"predictors": ["WS", "VPD", "landcover:maize"]}
+    assert changed.with_settings(analysis=known).records is changed.records
 
 
 def test_a_window_averages_its_footprints_before_the_source_area_is_cut(make):
@@ -213,6 +227,18 @@ def test_a_stack_is_matched_to_the_periods(make, tmp_path, names, options):
     assert offset(campaign, "A", LATER) == pytest.approx(15 + 5j)
     ((site, time, reason),) = build(campaign).skipped.to_numpy()
     assert (site, time) == ("A", NOON) and "empty" in reason
+
+
+def test_a_stack_in_a_zone_beside_records_in_none_is_queried(make, tmp_path):
+    spot(tmp_path / "A.tif", ("2012-06-24T12:00Z", [[1]]))
+    notes = build(make({"files": "{site}.tif", "model": "disc"})).notes
+    assert any("set timezone" in note for note in notes)
+
+
+def test_end_stamps_move_by_a_record_wherever_the_window_starts(make):
+    selection = {"average": 60, "time_of_day": ["11:45", "13:00"]}
+    with pytest.raises(InputError, match=r"1230\.tif: No such file"):
+        make({"files": "{time:%H%M}.tif", "stamp": "end"}, selection=selection)
 
 
 def test_layers_with_no_times_must_match_the_periods_in_number(make, tmp_path):
@@ -296,23 +322,23 @@ def test_footprints_beside_end_stamped_observations_are_queried(make, tmp_path):
     ],
 )
 @pytest.mark.parametrize("winds", [[200.0], [60.0, 200.0]])
-def test_the_bearing_guard_names_the_fault(make, fault, cause, winds):
+def test_the_bearing_guard_names_the_fault(fault, cause, winds):
     angles = np.radians(fault(np.array(winds)))
     table = pd.DataFrame({"site": "A", "WD": winds})
     table["x"], table["y"] = 618500 + 50 * np.sin(angles), 4302700 + 50 * np.cos(angles)
-    notes = bearing_notes(table, make({"model": "ffp"}).instruments)
+    notes = bearing_notes(table, INSTRUMENTS)
     assert [cause in note and "of A" in note for note in notes] == ([True] if cause else [])
 
 
-def test_the_bearing_guard_sees_a_transpose_near_the_diagonal(make):
+def test_the_bearing_guard_sees_a_transpose_near_the_diagonal():
     table = pd.DataFrame({"site": ["A"], "WD": 60.0, "x": 618500 + 22.6, "y": 4302700 + 38.8})
-    (note,) = bearing_notes(table, make({"model": "ffp"}).instruments)
+    (note,) = bearing_notes(table, INSTRUMENTS)
     assert "transposed" in note
 
 
-def test_a_climatology_is_not_held_against_each_wind(make):
+def test_a_climatology_is_not_held_against_each_wind():
     table = pd.DataFrame({"site": "A", "WD": [0.0, 100, 200, 290], "x": 618550, "y": 4302700})
-    assert bearing_notes(table, make({"model": "ffp"}).instruments) == []
+    assert bearing_notes(table, INSTRUMENTS) == []
 
 
 @pytest.mark.parametrize("name", ["mendoza", "cheesehead19"])

@@ -100,6 +100,14 @@ def test_one_file_for_each_tower(tmp_path, pattern):
     assert len(records.files) == 2
 
 
+def test_only_a_site_that_no_entry_supplies_is_said_to_have_no_file(tmp_path):
+    files = {"A_2012.csv": csv("time,H", "@12:00,1"), "path.csv": csv("time,H", "@12:00,2")}
+    entries = [{"file": "{site}_2012.csv"}, {"file": "path.csv", "site": "L"}]
+    assert (
+        "{site}_2012.csv has no file for AB." in load(tmp_path, files, observations=entries).notes
+    )
+
+
 def test_flux_and_weather_files_are_merged(tmp_path):
     files = {
         "flux.csv": csv("site,time,H,WS", "A,@12:00,1,2"),
@@ -218,12 +226,13 @@ ONE = csv("site,time,H", "A,@12:00,1")
         (csv("time,H", "@12:00,1"), {}, "Unknown site 'obs'.*Set site"),
         (ONE, {"observations": [{"file": "obs.csv", "site": "AB"}]}, "cannot all be 'AB'"),
         (ONE, {"observations": [{"file": "*.dat"}]}, "No file matches"),
+        (ONE, {"observations": [{"file": "~old.csv"}]}, "File not found"),
         (ONE, {"analysis": {"variable": "LE"}}, "no LE column"),
         (ONE, {"selection": {"exclude_sites": ["ABB"]}}, 'exclude_sites.*"AB"'),
         (ONE, {"selection": {"average": 45}}, "whole multiple"),
         (ONE, {"selection": {"energy_closure": True}}, "without LE, NETRAD, G"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_refusals(tmp_path, files, keys, message):
     with pytest.raises(InputError, match=message):

@@ -9,14 +9,11 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from fluxscale_app.campaign import document, patterns
 from fluxscale_app.campaign.drafting.site_table import read_site_rows
 from fluxscale_app.campaign.record_files import matching_files
 from fluxscale_app.campaign.record_settings import ObservationSettings
 from fluxscale_app.campaign.settings import Settings
-from fluxscale_app.campaign.sites import Sites
 from fluxscale_app.core.errors import InputError, refuse
 
 Address = tuple[str | int, ...]
@@ -158,8 +155,7 @@ def observation_files(
     entry: ObservationSettings, settings: Settings, folder: Path, sites: Collection[str]
 ) -> dict[Path, str | None]:
     """The files that a run would read for ``entry``, with the sites that it gives them."""
-    table = Sites(pd.DataFrame(index=list(sites)), "", folder / settings.sites.file, ())
-    return dict(matching_files(entry, folder, table, []))
+    return matching_files(entry, folder, sites, folder / settings.sites.file)
 
 
 def _difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,10 +15,9 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites import Sites
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
 from fluxscale_app.formats import grids
+from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP
 from fluxscale_app.formats.timestamps import parse_zone
 from fluxscale_app.geostat.lattice import Lattice
-
-_STAMP_SHIFT = {"start": 0.0, "middle": 0.5, "end": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +65,7 @@ def request_files(
 def _stamps(starts: pd.Series, settings: Settings, interval: pd.Timedelta) -> pd.Series:
     """The times by which the files know the records."""
     options = settings.footprints
-    stamps = starts + _STAMP_SHIFT[options.stamp] * interval
+    stamps = starts + SHARE_BEFORE_STAMP[options.stamp] * interval
     if options.timezone is None:
         return stamps
     if settings.timezone is None:

@@ -97,8 +97,13 @@ class FootprintFile:
     def _on_clock(self, time: pd.Timestamp | None) -> pd.Timestamp | None:
         if time is None or time.tzinfo is None:
             return time
-        zone = self.recipe.file_timezone
-        return (time.tz_convert(parse_zone(zone)) if zone else time).tz_localize(None)
+        if zone := self.recipe.file_timezone:
+            return time.tz_convert(parse_zone(zone)).tz_localize(None)
+        self.notes.append(
+            f"The footprints' times are in {time.tzinfo}, and the observations are taken to be "
+            "too; else set timezone."
+        )
+        return time.tz_localize(None)
 
     def _place(self, index: int) -> str:
         site, time = self.stack.labels[index]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from fluxscale_app.campaign.derived import with_height_changes
 from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.campaign.footprint_settings import FootprintSettings
 from fluxscale_app.campaign.footprints.file_requests import FileRequests, request_files
@@ -48,15 +49,17 @@ def plan_footprints(
         options.radius,
         options.max_distance,
         turn_local_grids=options.local_north == "true",
-        file_timezone=options.timezone or settings.timezone,
+        file_timezone=options.timezone or records.timezone,
         table_options=options.table_options,
     )
     members = _members(wanted, records).join(positions(sites), on="site")
+    # A target with no record in a period has not met its dated heights yet.
+    members = with_height_changes(members, settings.sites.heights, "member_time")
     members["model"] = _models(options, sites, members["site"])
     files = FileRequests(members.iloc[:0])
     if options.files:
         candidates = members[~members["site"].isin(options.site_models)]
-        files = request_files(candidates, settings, folder, sites, _record_length(records), recipe)
+        files = request_files(candidates, settings, folder, sites, records.record_length, recipe)
     modelled = members[~members["site"].isin(files.rows["site"].unique())]
     _require_a_model(modelled, options, folder)
     modelled, model_notes = request_models(modelled, options, sites, records)
@@ -88,12 +91,6 @@ def _members(wanted: pd.DataFrame, records: Records) -> pd.DataFrame:
         lent["member_time"] = lent["member_time"].fillna(lent["time"])
         rows = pd.concat([rows[~absent], lent], ignore_index=True)
     return rows.astype(dict.fromkeys(_OBSERVED, float))
-
-
-def _record_length(records: Records) -> pd.Timedelta:
-    """The length of one member, which is less than a period's if records are averaged."""
-    into_period = records.members["member_time"] - records.members["time"]
-    return min([records.interval, *into_period[into_period > pd.Timedelta(0)].unique()])
 
 
 def _models(options: FootprintSettings, sites: Sites, names: pd.Series) -> pd.Series:

@@ -8,6 +8,7 @@ from pydantic import Field
 from fluxscale_app.formats.tables.options import DatedTableOptions
 
 Stamp = Literal["start", "middle", "end"]
+SHARE_BEFORE_STAMP: dict[Stamp, float] = {"start": 0.0, "middle": 0.5, "end": 1.0}
 QualityScale = Literal["0-2", "1-9"]
 MAX_MINUTES = 366 * 24 * 60
 

@@ -13,12 +13,16 @@ from fluxscale_app.formats.observations.columns import gap_filled
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.intervals import HALF_HOUR, detect_lengths, usual_length
 from fluxscale_app.formats.observations.layouts import read_rows
-from fluxscale_app.formats.observations.options import Expected, ReadOptions, Stamp
+from fluxscale_app.formats.observations.options import (
+    SHARE_BEFORE_STAMP,
+    Expected,
+    ReadOptions,
+    Stamp,
+)
 from fluxscale_app.formats.observations.registry import open_table
 from fluxscale_app.formats.observations.values import ValueReader
 from fluxscale_app.formats.observations.variables import FLUXES
 
-_SHARE_BEFORE_STAMP = {"start": 0.0, "middle": 0.5, "end": 1.0}
 _DETECT, _ANYTHING = ReadOptions(), Expected()
 
 
@@ -84,7 +88,7 @@ def read_observations(
     frame = frame.reset_index(drop=True).astype({"site": str})
     stamps = pd.Series(clock.stamps.loc[lines].to_numpy())
     lengths, notes = _lengths(frame["site"], stamps, lines, clock, options, expected)
-    frame.insert(1, "time", stamps - lengths * _SHARE_BEFORE_STAMP[clock.stamp])
+    frame.insert(1, "time", stamps - lengths * SHARE_BEFORE_STAMP[clock.stamp])
     unflagged = {flux for flux in FLUXES if flux not in frame and gap_filled(table, flux)}
     notes += [
         f"{flux} is gap-filled with no flag, so it is not used." for flux in sorted(unflagged)

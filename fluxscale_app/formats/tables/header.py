@@ -26,6 +26,11 @@ def split_unit(name: str) -> tuple[str, str]:
     return (match[1], match[2]) if match else (name, "")
 
 
+def spellings(name: str) -> tuple[str, str]:
+    """A heading with and without its unit."""
+    return name, split_unit(name)[0]
+
+
 def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
     """The first full row with a ``known`` name, or else the first full row of words."""
     filled = [[cell for cell in row if cell] for row in rows]
@@ -36,7 +41,7 @@ def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
     indexed = [i for i, row in enumerate(filled) if len(row) + (not rows[i][0]) > half]
 
     def names_known(index: int) -> int:
-        return len(keys & {key(part) for cell in filled[index] for part in _spellings(cell)})
+        return len(keys & {key(part) for cell in filled[index] for part in spellings(cell)})
 
     if names_known(best := max(indexed, key=names_known)):
         return best
@@ -49,10 +54,6 @@ def is_units_row(row: Sequence[str]) -> bool:
     if any(_DATE_OR_TIME.match(cell) for cell in row):
         return False
     return sum(bool(_UNIT.fullmatch(cell)) for cell in row) > 10 * sum(map(is_number, row))
-
-
-def _spellings(name: str) -> tuple[str, str]:
-    return name, split_unit(name)[0]
 
 
 def _is_wordy(row: Sequence[str]) -> bool:
