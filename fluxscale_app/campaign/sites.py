@@ -10,6 +10,7 @@ import pandas as pd
 
 from fluxscale_app.campaign import patterns
 from fluxscale_app.campaign.document import suggestion
+from fluxscale_app.campaign.record_settings import SiteSettings
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.site_positions import place_sites
 from fluxscale_app.core import limits
@@ -54,10 +55,8 @@ class Sites:
 
 def load_sites(settings: Settings, folder: Path) -> Sites:
     """Read and check the sites table, reporting all its faults at once."""
-    path = patterns.fill(folder, settings.sites.file)
-    known = [*(name for names in COLUMN_NAMES.values() for name in names)]
-    table = read_table(path, settings.sites, [*known, *settings.sites.columns.values()])
-    columns = _find_columns(table, settings.sites.columns)
+    table = open_sites(settings.sites, folder)
+    path, columns = table.path, _find_columns(table, settings.sites.columns)
     rows = parse_site_rows(table, columns)
     problems = ProblemList(_check_counts(rows, path))
     problems.raise_any()
@@ -73,6 +72,12 @@ def load_sites(settings: Settings, folder: Path) -> Sites:
         )
     rows[list(positions)] = positions
     return Sites(rows.set_index("site")[_COLUMNS], crs, path, tuple(notes))
+
+
+def open_sites(options: SiteSettings, folder: Path) -> Table:
+    known = [name for names in COLUMN_NAMES.values() for name in names]
+    path = patterns.fill(folder, options.file)
+    return read_table(path, options, [*known, *options.columns.values()])
 
 
 def _find_columns(table: Table, chosen: dict[str, str]) -> dict[str, str]:

@@ -153,6 +153,21 @@ def test_rasters_are_told_apart_by_their_values_and_the_finest_leads(tmp_path):
     assert list(settings.rasters.items()) == [("D", "d_{time:%Y%m%d}_1130.tif"), ("C", "c.tif")]
 
 
+def test_a_projection_file_does_not_hide_its_namesakes(tmp_path):
+    grid = "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 10\n0.5 0.5\n"
+    projections = dict.fromkeys(["fp.prj", "sites.prj"], "Projection UTM\nZone 47\n")
+    write(tmp_path, {"fp.asc": grid} | sites_file("A") | projections)
+    settings = drafted(tmp_path).settings
+    assert (settings.sites.file, settings.footprints.files) == ("sites.csv", "fp.asc")
+    assert "CRS cannot be" in str(preview(settings, tmp_path, entries(settings)[1]).problems)
+
+
+def test_polygons_are_previewed_under_a_mistyped_crs(tmp_path):
+    write(tmp_path, {"a.geojson": '{"type":"Polygon","coordinates":[[[0,0],[1,0],[1,1],[0,0]]]}'})
+    settings = drafted(tmp_path).settings.model_copy(update={"crs": "UTM47"})
+    assert preview(settings, tmp_path, entries(settings)[0]).summary == "1 polygon."
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".tif", ".nc", ".mat", ".shp", ".pdf"])
 @pytest.mark.parametrize("content", [b"", b"II*\0\xff\xfe\0garbage"])
 def test_a_damaged_file_is_left_out_or_if_forced_explained(tmp_path, suffix, content):

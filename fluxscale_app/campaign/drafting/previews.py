@@ -18,7 +18,7 @@ from fluxscale_app.campaign.drafting import site_table, survey
 from fluxscale_app.campaign.drafting.entries import Entry, Role, files_of, observation_files
 from fluxscale_app.campaign.landcover import code_text, load_landcover
 from fluxscale_app.campaign.settings import Settings
-from fluxscale_app.campaign.sites import Sites, load_sites
+from fluxscale_app.campaign.sites import Sites, load_sites, open_sites
 from fluxscale_app.core.errors import InputError, Problem, ProblemList, refuse
 from fluxscale_app.formats import grids, polygons, rasters
 from fluxscale_app.formats.observations import FORMATS, ObservationTable
@@ -88,7 +88,7 @@ def _sites(found: Preview, settings: Settings, folder: Path, entry: Entry, _: Pa
         if observed := survey.observed_sites(settings, folder):
             found.summary = f"The observations are of {listing(observed)}. Where do they stand?"
         return
-    table = site_table.open_sites(settings.sites, folder)
+    table = open_sites(settings.sites, folder)
     found.offers["columns"], found.table = table.columns, table.cells.head(_ROWS)
     sites = load_sites(settings, folder)
     rows, crs = sites.table, pyproj.CRS(sites.crs)
@@ -199,7 +199,7 @@ def _footprints(
         grid = found.picture = stack.read(0).weights(path, "")
     found.quantity = "Weight"
     found.summary = f"This file holds {counted(len(stack.labels), 'grid')}"
-    found.summary += f", in {pyproj.CRS(grid.crs).name}." if grid and grid.crs else "."
+    found.summary += f", in {_crs_name(grid.crs, path)}." if grid and grid.crs else "."
     found.summary += " The first is shown." * (len(stack.labels) > 1)
     if "site" not in patterns.fields(entry.pattern) and not stack.labels[0].site:
         found.notes.append(
@@ -212,10 +212,18 @@ def _footprints(
             found.sites = placed.table
 
 
+def _crs_name(crs: str, path: Path) -> str:
+    try:
+        return pyproj.CRS(crs).name
+    except pyproj.exceptions.CRSError as error:
+        remedy = "Export it as a GeoTIFF, or remove its .prj file if it is in the campaign's CRS."
+        raise refuse(path, "", "The grid's CRS cannot be read", remedy) from error
+
+
 def _map(found: Preview, settings: Settings, folder: Path, entry: Entry, file: Path | None) -> None:
     path = found.choose(files_of(entry.pattern, folder), file, entry.pattern)
     if polygons.is_vector(path):
-        layer = polygons.read_layer(path, settings.crs or "EPSG:4326")
+        layer = polygons.read_layer(path, "EPSG:4326")
         found.summary = f"{counted(len(layer.shapes), 'polygon')}."
         found.table = layer.attributes.head(_ROWS).astype(str)
         found.offers["fields"] = list(layer.attributes.columns)

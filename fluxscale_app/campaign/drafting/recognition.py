@@ -11,11 +11,13 @@ import numpy as np
 
 from fluxscale_app.campaign.drafting import names
 from fluxscale_app.campaign.drafting.entries import Role
-from fluxscale_app.campaign.drafting.site_table import open_sites, site_columns
+from fluxscale_app.campaign.drafting.site_table import site_columns
 from fluxscale_app.campaign.record_settings import SiteSettings
+from fluxscale_app.campaign.sites import open_sites
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.formats import grids, polygons
+from fluxscale_app.formats.grids import ffp_text
 from fluxscale_app.formats.observations import Expected, ReadOptions, read_observations
 from fluxscale_app.formats.observations.clock import TIME_NAMES
 from fluxscale_app.formats.observations.columns import SITE_NAMES
@@ -86,7 +88,7 @@ def recognise(path: Path, sites: Collection[str] = ()) -> Found:
         if polygons.is_vector(path):
             polygons.read_layer(path, "EPSG:4326")
             return Found(path, Role.LANDCOVER if _COVER.search(path.stem) else Role.TARGETS)
-        if matrices := grids.companions(path):
+        if matrices := list(filter(Path.is_file, ffp_text.matrices(path))):
             if path == matrices[-1]:
                 return Found(path, Role.FOOTPRINTS)
             return Found(path, Role.UNUSED, f"It is read together with {matrices[-1].name}")

@@ -10,13 +10,18 @@ from pathlib import Path
 
 import shapely
 
-from fluxscale_app.campaign import patterns
 from fluxscale_app.campaign.record_settings import SiteSettings
 from fluxscale_app.campaign.settings import Settings
-from fluxscale_app.campaign.sites import COLUMN_NAMES, TEXT_COLUMNS, load_sites, parse_site_rows
+from fluxscale_app.campaign.sites import (
+    COLUMN_NAMES,
+    TEXT_COLUMNS,
+    load_sites,
+    open_sites,
+    parse_site_rows,
+)
 from fluxscale_app.core.errors import InputError, Problem, refuse
 from fluxscale_app.formats import polygons
-from fluxscale_app.formats.tables import Table, read_table
+from fluxscale_app.formats.tables import Table
 
 COLUMNS = ("site", "x", "y", "x2", "y2", "height", "displacement", "cover", "kind", "role")
 """What is edited. In degrees, x and y stand for lon and lat."""
@@ -55,12 +60,6 @@ class SiteRows:
             kind = row.get("kind") or ("las" if row.get("x2") else "ec")
             writer.writerow(kind if name == "kind" else row.get(name, "") for name in COLUMNS)
         return text.getvalue()
-
-
-def open_sites(options: SiteSettings, folder: Path) -> Table:
-    known = [name for names in COLUMN_NAMES.values() for name in names]
-    path = patterns.fill(folder, options.file)
-    return read_table(path, options, [*known, *options.columns.values()])
 
 
 def site_columns(table: Table, chosen: dict[str, str]) -> dict[str, str]:

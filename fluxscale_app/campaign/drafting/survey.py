@@ -70,8 +70,8 @@ def footprint_counts(settings: Settings, folder: Path, sites: Collection[str]) -
     inside = Counter[str | None]()
     for path in files_of(pattern, folder)[:1]:
         with grids.open_grids(path, settings.footprints.table_options) as stack:
-            inside.update(label.site for label in stack.labels)
-    return {site: inside[site] + inside[None] for site in sites}
+            inside.update(label.site and label.site.casefold() for label in stack.labels)
+    return {site: inside[site.casefold()] + inside[None] for site in sites}
 
 
 def offered_crs(settings: Settings, folder: Path) -> dict[str, Path]:

@@ -17,7 +17,7 @@ def _recognises(path: Path, head: bytes = b"") -> bool:
     return path.suffix.lower() in _SUFFIXES and _PART.search(path.name) is not None
 
 
-def _matrices(path: Path) -> list[Path]:
+def matrices(path: Path) -> list[Path]:
     """The files of x, y and the weights, whichever of them ``path`` is."""
     if not _recognises(path):
         return []
@@ -32,7 +32,7 @@ def _matrices(path: Path) -> list[Path]:
 
 
 def _open(path: Path, resources: ExitStack) -> Stack:
-    files = _matrices(path)
+    files = matrices(path)
     for file in files:
         if not file.is_file():
             remedy = "Keep the matrices of x, y and the weights together in one folder."
@@ -41,4 +41,4 @@ def _open(path: Path, resources: ExitStack) -> Stack:
     return Stack.of(from_centres(path, x.squeeze(), y.squeeze(), density))
 
 
-FORMAT = GridFormat(_recognises, _open, _matrices)
+FORMAT = GridFormat(_recognises, _open, matrices)
