@@ -1,6 +1,6 @@
 """The simulator, and the sample that it wrote."""
 
-import subprocess
+import runpy
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -41,9 +41,9 @@ def supports(campaign):
     return build_footprints(plan.requests, plan.recipe, campaign.lattice).supports
 
 
-def test_the_sample_is_what_the_simulator_writes(tmp_path):
-    command = [sys.executable, "-m", "fluxscale_app.campaign.simulator", tmp_path]
-    subprocess.run(command, check=True, cwd=ROOT)
+def test_the_sample_is_what_the_simulator_writes(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["simulator", str(tmp_path)])
+    runpy.run_module("fluxscale_app.campaign.simulator", run_name="__main__")
     assert files(tmp_path) == files(SAMPLE_FOLDER)
     assert sum((SAMPLE_FOLDER / name).stat().st_size for name in files(tmp_path)) < 5e6
     for name in files(tmp_path):

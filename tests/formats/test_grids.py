@@ -177,12 +177,13 @@ def test_damaged_arrays_give_weights_or_a_refusal(planted, name):
     assert refused > 20
 
 
-@given(st.floats(0.7, 60), st.floats(-1e6, 1e6), st.randoms(use_true_random=False))
-def test_xyz_positions_need_only_be_even_to_rounding(planted, step, origin, random):
+@given(st.floats(0.7, 60), st.floats(-1e6, 1e6), st.integers(0, 999))
+def test_xyz_positions_need_only_be_even_to_rounding(planted, step, origin, seed):
+    random = np.random.default_rng(seed)
     spots = [(i, j) for i in range(12) for j in range(9) if i < 2 or j < 2 or random.random() < 0.3]
     random.shuffle(spots)
     lines = (f"{origin + i * step:.1f} {j * step:.1f} {1 + i + 100 * j}\n" for i, j in spots)
-    (path := planted / f"{step}_{origin}_{len(spots)}.xyz").write_bytes("".join(lines).encode())
+    (path := planted / f"{step}_{origin}_{seed}.xyz").write_bytes("".join(lines).encode())
     grid = read(path)
     assert grid.values.shape == (9, 12)
     assert all(grid.values[j, i] == 1 + i + 100 * j for i, j in spots)
