@@ -11,8 +11,9 @@ from fluxscale_app.core.files import checksum
 from fluxscale_app.gui.pages.data.guide import Guide
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
 from fluxscale_app.gui.widgets import file_dialogs
+from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.table import TablePanel
-from fluxscale_app.report import html
+from fluxscale_app.report import images
 from tests.gui import field_files
 from tests.gui.field_files import click, leave_figures_unpainted, paste, pick, type_into, wait_for
 
@@ -63,7 +64,7 @@ def test_from_raw_files_to_the_numbers_of_the_command(qtbot, window, tmp_path, m
     inputs = {path: checksum(path) for path in field.rglob("*.*")}
 
     leave_figures_unpainted(monkeypatch)
-    monkeypatch.setattr(html, "FIGURES", {"comparison": html.FIGURES["comparison"]})  # for speed
+    monkeypatch.setattr(images, "FIGURES", {"variogram": images.FIGURES["variogram"]})  # for speed
 
     def estimates():
         wait_for(session.jobs)
@@ -87,6 +88,7 @@ def test_from_raw_files_to_the_numbers_of_the_command(qtbot, window, tmp_path, m
     qtbot.wait(5)
     left_out = selection.form.editors["selection.exclude_sites"]
     click(left_out.add_button)
+    monkeypatch.setattr(FigurePanel, "draw", lambda *_, **__: None)  # each kind has been drawn
     type_into(left_out.rows[0].cells[0], "EC3")
     fewer = estimates()
     others = records.query("site not in ['EC3', 'LAS1']").groupby("time")["H"].mean()
