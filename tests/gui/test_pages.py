@@ -7,8 +7,14 @@ import fluxscale_app as fluxscale
 from fluxscale_app.gui.pages.learn.explainer import Explainer
 from fluxscale_app.gui.pages.map.layers import NEXT_TOWER, Computed
 from tests.campaigns import Editable, column
+from tests.gui.field_files import leave_figures_unpainted
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from")
+
+
+@pytest.fixture
+def unpainted(monkeypatch):
+    leave_figures_unpainted(monkeypatch)
 
 
 def click(qtbot, panel, axes, x, y, button=Qt.MouseButton.LeftButton):
@@ -51,10 +57,28 @@ def test_every_sheet_shows_and_the_best_values_are_marked(session, open_on, sett
         settle()
         assert sheet.panel is None or sheet.panel.figure.axes or sheet.panel.figure.texts
     assert len(page.sheets["Estimates"].table.frame) == 2 * 4 * 3
+    assert set(page.sheets["Checks"].table.frame["site"]) == {"all", "<b>", "$x_1$"}
     assert "turned off" in page.sheets["Cross-validation"].panel.figure.texts[0].get_text()
     model = page.sheets["Comparison"].table.model()
     bold = [row for row in range(7) if model.index(row, 4).data(Qt.ItemDataRole.FontRole)]
     assert bold == [session.result.metrics.query("site == 'all'")["rmse"].argmin()]
+
+
+def test_the_checks_follow_the_cross_validation_and_say_each_thing_once(
+    session, campaign_file, open_on, settle, qtbot
+):
+    Editable(campaign_file.parent).drop_rows("observations.csv", "site in ['<b>', '$x_1$']")
+    table = open_on().show_sheet("Checks").table
+    with qtbot.waitSignal(session.result_changed, timeout=60_000):
+        session.document.edit("Validate", {"analysis": {"cross_validate": True}})
+    session.cancel()
+    settle()
+    assert table.frame["message"].str.contains("too few observations").any()
+    session.resume()
+    settle()
+    shown, checks = table.frame.set_index("message")["site"], session.result.checks
+    assert shown.index.is_unique and set(checks["message"]) <= set(shown.index)
+    assert set(shown[checks.query("check == 'variogram_bound'")["message"]]) == {"all"}
 
 
 def test_targets_without_observations_show_on_every_page(window, campaign_file, open_on, settle):
@@ -90,6 +114,7 @@ def test_a_tower_is_excluded_on_the_map_and_the_weights_follow(
     assert np.ptp(page.panel.drawn.axes.get_xlim()) > 1000
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_computed_layers_belong_to_the_period_shown(session, open_on, settle, user, tmp_path):
     page = open_on("Map")
     choose(page.layer, Computed("sd", "wata_rk"))
@@ -105,6 +130,7 @@ def test_computed_layers_belong_to_the_period_shown(session, open_on, settle, us
     assert (tmp_path / "next.tif").is_file()
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_predictors_and_options_are_ticked(session, open_on, settle):
     page = open_on("Trend")
     (item,) = page.predictors.findItems("WS (wind speed)", Qt.MatchFlag.MatchExactly)
@@ -122,6 +148,7 @@ def test_predictors_and_options_are_ticked(session, open_on, settle):
     assert not any(box.isChecked() for box in page.options.values())
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_a_predictor_that_stops_the_run_can_be_unticked(session, campaign_file, open_on, settle):
     Editable(campaign_file.parent).replace("campaign.toml", '["LST"]', '["LSD"]')
     page = open_on("Trend")

@@ -7,6 +7,7 @@ from fluxscale_app.figures.style import METHOD_COLOURS
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.pages.record_bar import RecordBar
 from fluxscale_app.gui.pages.sheets.sheet import SHEETS, Sheet
+from fluxscale_app.gui.pages.sheets.tables import distinct_checks
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.text import check_box, label
 from fluxscale_app.upscaling.methods import METHODS
@@ -43,7 +44,7 @@ class ResultsPage(Page):
             index = list(SHEETS).index
             self.tabs.setTabVisible(index("Satellite"), result.campaign.satellite is not None)
             self.tabs.setTabText(index("Left out"), f"Left out ({len(result.skipped):,})")
-            warnings = (result.checks["status"] == "warning").sum()
+            warnings = (distinct_checks(result)["status"] == "warning").sum()
             self.tabs.setTabText(index("Checks"), "Checks" + f" (⚠ {warnings})" * bool(warnings))
 
     def _method_box(self, name: str) -> QCheckBox:

@@ -78,7 +78,9 @@ class Sheet(Page):
             return
         options = self._options(result)
         absence = self._why_absent(result)
-        if self._shown == (shown := (self.session.revision, options, absence)):
+        # Cross-validation leaves the revision as it is, but some checks rest on it.
+        validated = self._contents.table is tables.checks and result.analysis.held_out is not None
+        if self._shown == (shown := (self.session.revision, options, absence, validated)):
             return
         is_first, self._shown = self._shown is None, shown
         if self.table and (make := self._contents.table):

@@ -43,10 +43,19 @@ def satellite(result: Result) -> Marked:
 def checks(result: Result) -> Marked:
     """The warnings first, and the run's own notes among them."""
     notes = pd.DataFrame({"site": ALL, "status": "note", "message": list(result.notes)})
-    table = pd.concat([notes, result.checks[notes.columns]], ignore_index=True)
+    table = pd.concat([notes, distinct_checks(result)[notes.columns]], ignore_index=True)
     urgency = table["status"].map({"warning": 0, "note": 1, "ok": 2}).fillna(3)
     table = table.iloc[urgency.argsort(kind="stable")].reset_index(drop=True)
     return table, _marking(table, "status", table["status"] == "warning")
+
+
+def distinct_checks(result: Result) -> pd.DataFrame:
+    """A finding that all of several targets share stands once, under the site "all"."""
+    table = result.checks[["site", "check", "status", "message"]]
+    sharing = table.groupby(["check", "status", "message"])["site"].transform("size")
+    is_common = (sharing == len(result.targets)) & (sharing > 1)
+    common = table[is_common].assign(site=ALL).drop_duplicates()
+    return pd.concat([common, table[~is_common]], ignore_index=True)
 
 
 def estimates(result: Result, methods: tuple[str, ...]) -> Marked:
