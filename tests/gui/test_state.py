@@ -96,6 +96,18 @@ def test_a_data_file_changed_elsewhere_is_read_again(session, document, settle):
     assert (session.result.estimates["estimate"] - before).to_numpy() == pytest.approx(10, abs=0.01)
 
 
+def test_a_faulty_data_file_is_read_again_once_it_is_mended(session, campaign_file, settle):
+    sites = campaign_file.with_name("sites.csv")
+    kept = sites.rename(sites.with_suffix(".old"))
+    session.document.open(campaign_file)
+    settle()
+    session.notice_changed_data()
+    assert session.problems and not session.computing
+    kept.rename(sites)
+    session.notice_changed_data()
+    assert session.computing
+
+
 def test_saving_elsewhere_keeps_the_data_the_comments_and_the_undo(session, document, settle):
     before, copy = session.result.estimates, document.path.parents[1] / "elsewhere/copy.toml"
     exclusions.toggle_site(document, "大满")

@@ -87,6 +87,11 @@ def test_another_program_s_edit_is_not_overwritten_unasked(window, uncomputed, u
     assert uncomputed.path.read_text("utf-8") == theirs
 
 
+def test_a_campaign_in_the_working_folder_is_not_opened_unasked(qapp, campaign_file, monkeypatch):
+    monkeypatch.chdir(campaign_file.parent)
+    assert not Session().document.changed_on_disk  # or activating the new window would load it
+
+
 def test_the_first_run_opens_the_sample_which_is_saved_as_a_copy(window, user, tmp_path):
     window.session.jobs.start = lambda *job: None
     window.files.open_first(None)

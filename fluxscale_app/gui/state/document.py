@@ -33,6 +33,11 @@ class Document(QObject):
         self._text = ""
 
     @property
+    def is_open(self) -> bool:
+        """Whether a file has been opened, be it faulty."""
+        return bool(self.settings or self.problems)
+
+    @property
     def dirty(self) -> bool:
         return not self.history.isClean()
 
@@ -45,7 +50,7 @@ class Document(QObject):
     def changed_on_disk(self) -> bool:
         """Whether another program rewrote the file since it was read or saved here."""
         try:
-            return campaign_file.read_text(self.path) != self._text
+            return self.is_open and campaign_file.read_text(self.path) != self._text
         except InputError:
             return False
 

@@ -73,12 +73,16 @@ class Session(QObject):
 
     def export(self, path: Path, write: Callable[[Progress], object]) -> None:
         """Write a file or folder in the background."""
-        self._exports.add(job := f"Export {path}")
+        self.count_as_export(job := f"Export {path}")
         self.jobs.start(job, write, lambda _: self.exported.emit(path))
+
+    def count_as_export(self, job: str) -> None:
+        """Jobs of this name write the user's files, so the window asks before it stops one."""
+        self._exports.add(job)
 
     def run(self) -> None:
         """Read the data files again, and compute. Call it after changing a data file."""
-        self.campaign = None
+        self.campaign, self._stamps = None, _stamps(self._stamps)
         self._update()
 
     def resume(self) -> None:
@@ -109,13 +113,13 @@ class Session(QObject):
         self.jobs.cancel()
 
     def notice_changed_data(self) -> None:
-        """Run again if another program has changed one of the data files."""
-        if self.campaign and _stamps(self._stamps) != self._stamps:
+        """Run again if another program has changed a data file, or one that has a problem."""
+        if (self.campaign or self.problems) and _stamps(self._stamps) != self._stamps:
             self.run()
 
     def _start_afresh(self) -> None:
         self.jobs.cancel(RUN)
-        self.result = None
+        self.result, self._stamps = None, {}
         self.view.forget()
         self.run()
         self.result_changed.emit()
@@ -180,6 +184,8 @@ class Session(QObject):
 
     def _fail(self, error: InputError) -> None:
         self.problems = error.problems
+        at_fault = {Path(problem.file) for problem in error.problems if problem.file}
+        self._stamps = _stamps(at_fault - {self.document.path}) | self._stamps
         self.changed.emit()
 
 
@@ -207,5 +213,12 @@ def _upstream(settings: Settings) -> dict[str, object]:
 
 
 def _stamps(files: Iterable[Path]) -> dict[Path, tuple[int, int] | None]:
-    found = {file: file.stat() if file.is_file() else None for file in files}
-    return {file: (s.st_mtime_ns, s.st_size) if s else None for file, s in found.items()}
+    return {file: _stamp(file) for file in files}
+
+
+def _stamp(file: Path) -> tuple[int, int] | None:
+    try:
+        status = file.stat()
+    except (OSError, ValueError):  # gone, out of reach, or no valid name
+        return None
+    return status.st_mtime_ns, status.st_size

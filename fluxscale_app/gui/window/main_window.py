@@ -104,10 +104,9 @@ class MainWindow(QMainWindow):
     def _show_title(self) -> None:
         document = self.session.document
         name = document.settings.name if document.settings else document.path.name
-        is_open = document.settings or document.problems
         # Qt puts its mark of unsaved changes at [*], and takes a doubled one for text.
-        title = f"{name.replace('[*]', '[*][*]')}[*] – Fluxscale" if is_open else "Fluxscale[*]"
-        self.setWindowTitle(title)
+        title = f"{name.replace('[*]', '[*][*]')}[*] – Fluxscale"
+        self.setWindowTitle(title if document.is_open else "Fluxscale[*]")
         self.setWindowModified(document.dirty)
 
 

@@ -51,8 +51,8 @@ class Menus(QMenuBar):
         self.recent.aboutToShow.connect(self._list_recent)
         self._add(menu, "Open the sa&mple", files.open_sample)
         menu.addSeparator()
-        self._add(menu, "&Save", files.save, _Key.Save, self._is_open)
-        self._add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S", self._is_open)
+        self._add(menu, "&Save", files.save, _Key.Save, self._has_settings)
+        self._add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S", self._has_settings)
         self._export_menu(menu.addMenu("&Export"))
         menu.addSeparator()
         self._add(menu, "&Quit", self._window.close, "Ctrl+Q")
@@ -61,7 +61,7 @@ class Menus(QMenuBar):
         exports, session = self._window.exports, self._session
 
         def can_run() -> bool:
-            return self._is_open() and not session.problems
+            return self._has_settings() and not session.problems
 
         def is_current(figure: str = "map") -> bool:
             result = session.result
@@ -104,7 +104,7 @@ class Menus(QMenuBar):
 
     def _run_menu(self, menu: QMenu) -> None:
         session = self._session
-        self._add(menu, "Read the files and &run again", session.run, "F5", self._is_open)
+        self._add(menu, "Read the files and &run again", session.run, "F5", self._has_settings)
         self._add(menu, "&Cancel", session.cancel, "Ctrl+.", session.jobs.busy)
 
     def _help_menu(self, menu: QMenu) -> None:
@@ -132,7 +132,7 @@ class Menus(QMenuBar):
         for action, condition in self._conditions.items():
             action.setEnabled(bool(condition()))
 
-    def _is_open(self) -> bool:
+    def _has_settings(self) -> bool:
         return self._session.document.settings is not None
 
     def _list_recent(self) -> None:
