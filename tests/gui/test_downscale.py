@@ -122,7 +122,7 @@ def test_another_time_keeps_the_zoom_of_all_four_maps(page, run, tmp_path):
     views.time.activated.emit(1)
     assert {axes.axis() for axes in views.maps.drawn} == {zoom}
     np.testing.assert_allclose(views.maps.drawn[2].images[0].get_array() - first, 10, atol=1e-3)
-    views.maps.toolbar.home()
+    views.maps.reset_zoom()
     assert views.maps.drawn[3].axis() == whole
 
 
@@ -177,6 +177,10 @@ def test_the_comparison_is_saved_but_never_over_the_truth(
     settle()
     table = pd.read_csv(tmp_path / "coarse_comparison" / "comparison.csv")
     assert list(table["rmse"]) == pytest.approx(list(page.views.table.frame["RMSE"]))
+    page.report_button.click()
+    assert page.session.exporting  # so that closing the window asks first
+    settle()
+    assert (tmp_path / "coarse_comparison-2" / "comparison.csv").is_file()
     before = truth.read_bytes()
     answer(truth)
     page.save_button.click()

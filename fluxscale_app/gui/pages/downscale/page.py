@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fluxscale_app.campaign.drafting.names import unused
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.downscaling import Downscaled
@@ -31,7 +32,7 @@ from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.text import label, tooltip
 from fluxscale_app.report.downscaling import write_comparison
 
-JOB = "Downscaling"
+_RUN, _SAVE = _JOBS = "Downscaling", "Saving the downscaled grids"
 
 _FORM_WIDTH = 21  # lines of text, so that it grows with the font
 _GEOTIFF, _NETCDF = {"GeoTIFF": "*.tif"}, {"NetCDF": "*.nc"}
@@ -60,7 +61,7 @@ class DownscalePage(Page):
         self.welcome_button = _button("Try a simulated example", self.try_example)
         self.save_button = _button("Save fine grid…", self.save, "Estimate and standard deviation")
         self.report_button = _button(
-            "Save comparison…", self.save_comparison, "The table and the figures, in a folder"
+            "Save comparison…", self.save_comparison, "The table and the figures, in a new folder"
         )
         self.add_button = _button(
             "Add to campaign…",
@@ -71,13 +72,14 @@ class DownscalePage(Page):
         self._say("")
         self.form.changed.connect(self.refresh)
         self.views.all_methods_requested.connect(self._compare_all)
+        session.count_as_export(_SAVE)
         session.jobs.progressed.connect(self._show_progress)
         session.jobs.changed.connect(self.refresh)
         self.watch(session.changed)
         self.refresh()
 
     def refresh(self) -> None:
-        busy = self.session.jobs.busy(JOB)
+        busy = any(map(self.session.jobs.busy, _JOBS))
         for widget in (self.run_button, self.example_button):
             widget.setVisible(not busy)
         for working in (self.bar, self.cancel_button):
@@ -99,10 +101,11 @@ class DownscalePage(Page):
         except InputError as error:
             self._refuse(error)
         else:
-            self._start(request.run, self._show)
+            self._start(_RUN, request.run, self._show)
 
     def cancel(self) -> None:
-        self.session.jobs.cancel(JOB)
+        for job in _JOBS:
+            self.session.jobs.cancel(job)
         self._say("Cancelled.")
 
     def try_example(self) -> None:
@@ -116,20 +119,22 @@ class DownscalePage(Page):
     def save(self) -> None:
         kinds = _NETCDF | _GEOTIFF if self.views.result.is_stack else _GEOTIFF | _NETCDF
         if self.outcome and (path := self._destination("Save the fine grid", kinds)):
-            self._start(partial(self.outcome.save, self.views.result.method, path), self._saved)
+            work = partial(self.outcome.save, self.views.result.method, path)
+            self._start(_SAVE, work, self._saved)
 
     def save_comparison(self) -> None:
         parent = file_dialogs.choose_folder(self, "Choose where to put the comparison's folder")
         if self.outcome and parent:
-            folder = parent / self.outcome.file_stem("comparison")
+            folder = unused(parent / self.outcome.file_stem("comparison"))
             work = partial(write_comparison, self.outcome.comparison, folder)
-            self._start(work, lambda _: self._say(f"Saved the table and the figures in {folder}"))
+            news = f"Saved the table and the figures in {folder}"
+            self._start(_SAVE, work, lambda _: self._say(news))
 
     def add_to_campaign(self) -> None:
         path = self._destination("Save the raster, which takes the name of its file", _GEOTIFF)
         if self.outcome and path and (campaign := self.session.campaign):
             work = partial(self.outcome.save_for, campaign, self.views.result.method, path)
-            self._start(work, partial(self._add_raster, campaign.path))
+            self._start(_SAVE, work, partial(self._add_raster, campaign.path))
 
     def _lay_out(self) -> None:
         scroll = QScrollArea(widgetResizable=True)
@@ -198,13 +203,15 @@ class DownscalePage(Page):
         name = self.outcome.file_stem(self.views.result.method) if self.outcome else ""
         return file_dialogs.choose_destination(self, title, name, kinds)
 
-    def _start(self, work: Callable[[Progress], Any], done: Callable[[Any], object]) -> None:
+    def _start(
+        self, job: str, work: Callable[[Progress], Any], done: Callable[[Any], object]
+    ) -> None:
         self._say("")
-        self._show_progress(JOB, "Starting", 0.0)
-        self.session.jobs.start(JOB, work, done, self._refuse)
+        self._show_progress(job, "Starting", 0.0)
+        self.session.jobs.start(job, work, done, self._refuse)
 
     def _show_progress(self, job: str, stage: str, done: float) -> None:
-        if job == JOB:
+        if job in _JOBS:
             self.bar.setFormat(f"{stage}…")
             self.bar.setValue(round(100 * done))
 

@@ -155,11 +155,8 @@ class Views(QWidget):
 
     def _draw_maps(self, panel: FigurePanel, drawing: Callable[..., object]) -> None:
         """Another method or time keeps the zoom, so that they can be compared."""
-        view = panel.drawn[0].axis() if panel.drawn else None
-        axes = panel.draw(partial(drawing, result=self.result, layer=self.time.value()))
-        if view and axes:
-            panel.toolbar.push_current()  # for Reset to return to
-            axes[0].axis(view)
+        drawing = partial(drawing, result=self.result, layer=self.time.value())
+        panel.draw(drawing, keep_zoom=bool(panel.drawn))
 
     def _draw_variogram(self) -> None:
         result, layer = self.result, self.time.value()
