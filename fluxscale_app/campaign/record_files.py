@@ -2,6 +2,7 @@
 
 import datetime as dt
 import glob
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites import Sites
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
+from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.observations import Expected, ObservationTable, read_observations
 from fluxscale_app.formats.tables.header import key, spellings
 from fluxscale_app.formats.timestamps import convert_zone, parse_zone
@@ -63,6 +65,7 @@ def read_files(settings: Settings, folder: Path, sites: Sites) -> FileRows:
         paths=tuple(table.path for table in tables),
         notes=(
             *_absence_notes(entries, rows, sites, analysis.variable),
+            *_prefix_notes(entries, tables, frames),
             *_zone_notes(zone, settings.timezone, tables),
             *_file_notes(tables),
         ),
@@ -122,7 +125,23 @@ def _absence_notes(
         # A flux from elsewhere is no stand-in for a tower's weather, but a path borrows its own.
         supplied = measured & (has_flux[own].any() | (sites.table["kind"] == "las").to_numpy())
         if absent := list(names[~supplied & ~names.isin(rows.loc[own, "site"].unique())]):
-            yield f"{pattern} has no file for {_listing(absent)}."
+            yield f"{pattern} has no file for {listed(absent)}."
+
+
+def _prefix_notes(
+    entries: list[ObservationSettings], tables: list[ObservationTable], frames: list[pd.DataFrame]
+) -> Iterator[str]:
+    """``{site}*`` gives EC1 the files of an EC10 that the sites table does not list."""
+    files: dict[str, list[str]] = {}
+    for entry, table, rows in zip(entries, tables, frames, strict=True):
+        for site in rows["site"].unique() if "{site}*" in entry.file else ():
+            if site[-1].isdigit() and re.search(rf"{re.escape(site)}\d", table.path.as_posix()):
+                files.setdefault(site, []).append(table.path.name)
+    for site, names in files.items():
+        yield (
+            f"Site {site} is read from {listed(names)}, where its number runs on. If that is "
+            "another site, put the character that follows the name after {site} in the pattern."
+        )
 
 
 def _check_size(tables: list[ObservationTable]) -> None:
@@ -201,8 +220,4 @@ def _file_notes(tables: list[ObservationTable]) -> list[str]:
     for table in tables:
         for note in table.notes:
             files.setdefault(note, []).append(table.path.name)
-    return [f"{_listing(names)}: {note}" for note, names in files.items()]
-
-
-def _listing(names: list[str]) -> str:
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+    return [f"{listed(names)}: {note}" for note, names in files.items()]

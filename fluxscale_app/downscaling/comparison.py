@@ -68,6 +68,7 @@ def compare_downscaling(
     **options: Any,
 ) -> Comparison:
     """Run ``methods`` (by default all), and score them on whichever references are given."""
+    methods = [methods] if isinstance(methods, str) else methods
     chosen = [method_named(name, bool(covariates)) for name in dict.fromkeys(methods or ())]
     chosen = chosen or possible_methods(bool(covariates))
     settings = checked(options)

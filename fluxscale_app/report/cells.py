@@ -52,13 +52,3 @@ def printed_miss(column: pd.Series, ideal: float, places: int | None) -> pd.Seri
     # Python rounds as it prints; NumPy does not always.
     printed = pd.Series([round(value, digits) for value in column.tolist()], column.index, float)
     return ((printed - ideal).abs() * 10**digits).round()
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: list[str], most: int = 12) -> str:
-    """``items`` as in a sentence; the end of a long list is only counted."""
-    *first, last = items if len(items) <= most else [*items[:most], f"{len(items) - most:,} more"]
-    return f"{', '.join(first)} and {last}" if first else last

@@ -2,14 +2,16 @@
 
 import pandas as pd
 
+from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.figures import labels
-from fluxscale_app.report.cells import counted, listed, with_unit
+from fluxscale_app.report.cells import with_unit
 from fluxscale_app.report.tables import score_table
 from fluxscale_app.upscaling.methods import METHODS
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.upscaling.scoring import ALL
 
 _BASELINE, _RECOMMENDED = "tower_mean", "wata_uk"
+_MOST_SITES = 12
 
 
 def scope(result: Result) -> str:
@@ -78,6 +80,9 @@ def validation_table(result: Result) -> pd.DataFrame:
 
 def warnings(result: Result) -> list[tuple[str, str]]:
     """The sites and the message of each failed check. A message that sites share stands once."""
-    failed = result.checks[result.checks["status"] == "warning"]
-    by_message = failed.groupby("message", sort=False)["site"]
-    return [(listed(sites.tolist()), str(message)) for message, sites in by_message]
+    return by_message(result.checks[result.checks["status"] == "warning"])
+
+
+def by_message(checks: pd.DataFrame) -> list[tuple[str, str]]:
+    groups = checks.groupby("message", sort=False)["site"]
+    return [(listed(sites.tolist(), _MOST_SITES), str(message)) for message, sites in groups]

@@ -18,11 +18,11 @@ from fluxscale_app.core.errors import InputError, Problem, ProblemList
 from fluxscale_app.core.executor import InProcess, LocalWorkers, open_executor
 from fluxscale_app.core.files import atomic_folder, protect_inputs, safe_name
 from fluxscale_app.core.progress import Progress, silent
+from fluxscale_app.core.wording import counted
 from fluxscale_app.figures.labels import TIME_FORMAT
 from fluxscale_app.formats.rasters import write_geotiff
 from fluxscale_app.geostat.lattice import Lattice, enclosing
 from fluxscale_app.geostat.support import Support
-from fluxscale_app.report.cells import counted
 from fluxscale_app.report.contours import append_layer, contours
 from fluxscale_app.report.tables import write_csv
 

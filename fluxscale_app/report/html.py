@@ -14,10 +14,11 @@ from fluxscale_app.campaign import document
 from fluxscale_app.core.bundled import RESOURCES
 from fluxscale_app.core.files import protect_inputs, write_text
 from fluxscale_app.core.progress import Progress, silent
+from fluxscale_app.core.wording import listed
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import findings
-from fluxscale_app.report.cells import cell_text, decimal_places, is_number, listed, with_unit
+from fluxscale_app.report.cells import cell_text, decimal_places, is_number, with_unit
 from fluxscale_app.report.images import draw_figures
 from fluxscale_app.report.methods_text import methods_text
 from fluxscale_app.report.tables import best_values, comparison_table
@@ -165,12 +166,17 @@ def _satellite(result: Result) -> Table | None:
 
 def _other_checks(result: Result) -> Table | None:
     checks = result.checks[result.checks["status"] != "warning"]
-    return _table(checks[["site", "status", "message"]].rename(columns={"message": "finding"}))
+    rows = [
+        (status, *finding)
+        for status, group in checks.groupby("status", sort=False)
+        for finding in findings.by_message(group)
+    ]
+    return _table(pd.DataFrame(rows, columns=["status", "site", "finding"]))
 
 
 def _skipped(result: Result) -> Table | None:
     rows = [
-        (reason, len(sites), listed(sorted(map(str, sites.unique())), 6))
+        (reason, len(sites), listed(sorted(map(str, sites.unique()))))
         for reason, sites in result.skipped.groupby("reason")["site"]
     ]
     table = pd.DataFrame(rows, columns=["reason", "records", "sites"])

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from fluxscale_app import __version__
 from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.variogram import MODEL_NAMES
 from fluxscale_app.footprints.models import MODELS
 from fluxscale_app.footprints.source_area import MAX_SHARE
-from fluxscale_app.report.cells import counted, listed
 from fluxscale_app.upscaling.crossval import REFIT_LIMIT
 from fluxscale_app.upscaling.result import Result
 
@@ -27,6 +27,7 @@ _REFERENCES = {
     "Kyriakidis": "Kyriakidis, P. C. (2004). A geostatistical framework for area-to-point spatial "
     "interpolation. Geographical Analysis, 36, 259–289.",
 }
+_MOST_NAMED = 12
 _TARGETS = {"las": "scintillometer path", "ec": "other tower", "satellite": "satellite pixel"}
 
 
@@ -73,9 +74,9 @@ def _selection(campaign: Campaign) -> Iterator[str]:
     if chosen.max_quality is not None:
         rules.append(f"quality flags, where given, of at most {chosen.max_quality}")
     if rules:
-        yield f"Records were restricted to {listed(rules)}."
+        yield f"Records were restricted to {listed(rules, _MOST_NAMED)}."
     if chosen.exclude_sites:
-        yield f"All records of {listed(list(chosen.exclude_sites))} were excluded."
+        yield f"All records of {listed(chosen.exclude_sites, _MOST_NAMED)} were excluded."
     if chosen.exclude_records:
         yield f"The analysis excluded {counted(len(chosen.exclude_records), 'single record')}."
     if chosen.energy_closure:
@@ -113,7 +114,7 @@ def _trend(result: Result) -> Iterator[str]:
     used = [predictors[column] for column in trend.columns]
     how = "in each period" if settings.analysis.trend == "per_period" else "over all periods pooled"
     terms = [
-        f"{phrase} {listed(names)}"
+        f"{phrase} {listed(names, _MOST_NAMED)}"
         for phrase, observed in (("the footprint-weighted means of", False), ("observed", True))
         if (names := [p.name for p in used if (p.origin == "observed") == observed])
     ]
@@ -124,7 +125,7 @@ def _trend(result: Result) -> Iterator[str]:
         yield f"The trend was a least-squares regression {how} on {' and on '.join(terms)}{fit}."
     if dropped := [p.name for p in predictors if p not in used]:
         why = "Stepwise selection by AIC" if settings.analysis.stepwise else "The fit"
-        yield f"{why} left out {listed(dropped)}."
+        yield f"{why} left out {listed(dropped, _MOST_NAMED)}."
     elif used and settings.analysis.stepwise:
         yield "Stepwise selection by AIC kept every predictor."
     if settings.selection.raster_days and any(p.origin == "raster" for p in used):
@@ -171,7 +172,7 @@ def _universal(result: Result) -> Iterator[str]:
     dataset = result.analysis.dataset
     names = [dataset.predictors[column].name for column in result.analysis.universal.columns]
     names += ["the land-cover shares"] if dataset.surfaces.classes else []
-    slopes = f"shrunken slopes on {listed(names)}, " if names else ""
+    slopes = f"shrunken slopes on {listed(names, _MOST_NAMED)}, " if names else ""
     yield (
         "Universal kriging on the same footprints (WATA UK) used one mixed model, with a level for "
         f"each period, {slopes}an exponential spatial field for each period, another that "

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.variogram import describe
-from fluxscale_app.report.cells import counted, listed
 from fluxscale_app.teaching.explanation import METHOD, Explanation
 from fluxscale_app.upscaling.methods import METHODS
 from fluxscale_app.upscaling.notes import COLLINEAR

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fluxscale_app.campaign.footprints import bearing_notes
+from fluxscale_app.core.wording import listed
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.baselines import stated_classes
 from fluxscale_app.upscaling.crossval import REFIT_LIMIT
@@ -13,7 +14,6 @@ from fluxscale_app.upscaling.predictors import on_grid
 
 COLLINEAR = 10  # the usual threshold of the variance inflation factor
 _NOTICEABLE = 0.005
-_LISTED = 6
 
 
 def input_notes(dataset: Dataset) -> list[str]:
@@ -30,11 +30,6 @@ def fit_notes(analysis: Analysis) -> list[str]:
     ]
 
 
-def _listed(names: Sequence[str]) -> str:
-    rest = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
-    return ", ".join(names[:_LISTED]) + rest
-
-
 def _bearings(dataset: Dataset) -> Sequence[str]:
     campaign, centroids = dataset.campaign, dataset.prepared.centroids
     requests = campaign.footprints.requests
@@ -49,7 +44,7 @@ def _bearings(dataset: Dataset) -> Sequence[str]:
 def _twins(dataset: Dataset) -> Iterator[str]:
     for group in np.unique(dataset.twins & dataset.towers.any(axis=0), axis=0):
         if group.sum() > 1:
-            names = _listed(list(dataset.campaign.sites.index[: dataset.sources][group]))
+            names = listed(list(dataset.campaign.sites.index[: dataset.sources][group]))
             yield (
                 f"Towers {names} are co-located. They share one Thiessen polygon, and without "
                 "a nugget they are kriged as their mean."
@@ -74,9 +69,9 @@ def _covers(dataset: Dataset) -> Iterator[str]:
     covers = dataset.campaign.sites["cover"].iloc[: dataset.sources]
     unknown = covers[(covers != "") & (stated_classes(dataset) < 0)]
     if dataset.surfaces.classes and len(unknown):
-        listed = _listed([f'{site} ("{cover}")' for site, cover in unknown.items()])
+        named = listed([f'{site} ("{cover}")' for site, cover in unknown.items()])
         yield (
-            f"The cover of {listed} is no class on the land-cover map, so the class with most "
+            f"The cover of {named} is no class on the land-cover map, so the class with most "
             "of the footprint is used. Name the map's classes with names under [landcover]."
         )
 
@@ -101,15 +96,15 @@ def trend_notes(analysis: Analysis) -> Iterator[str]:
     dataset, trend = analysis.dataset, analysis.regression.pooled
     names = [predictor.name for predictor in dataset.predictors]
     if dataset.campaign.settings.analysis.stepwise:
-        kept = _listed([names[column] for column in trend.columns]) or "no predictor"
+        kept = listed([names[column] for column in trend.columns]) or "no predictor"
         yield f"Stepwise selection kept {kept}."
     elif trend.aliased:
-        listed = _listed([names[column] for column in trend.aliased])
-        yield f"Left out of the regression, as constant or collinear with others: {listed}."
+        named = listed([names[column] for column in trend.aliased])
+        yield f"Left out of the regression, as constant or collinear with others: {named}."
     factors = zip(trend.columns, trend.inflation[1:], strict=True)
     if high := [f"{names[c]} {factor:,.0f}" for c, factor in factors if factor > COLLINEAR]:
         yield (
-            f"Some predictors are collinear (variance inflation: {_listed(high)}). "
+            f"Some predictors are collinear (variance inflation: {listed(high)}). "
             "Their slopes are unstable, and so is the trend at a target unlike the towers. "
             "Try without one of them."
         )

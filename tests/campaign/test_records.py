@@ -100,6 +100,14 @@ def test_one_file_for_each_tower(tmp_path, pattern):
     assert len(records.files) == 2
 
 
+def test_a_file_in_which_a_sites_number_runs_on_is_pointed_out(tmp_path):
+    record, sites = csv("time,H", "@12:00,1"), SITES.replace("A,", "EC1,").replace("AB,", "EC2,")
+    files = {"sites.csv": sites, "EC10.csv": record, "EC2_2012.csv": record}
+    notes = load(tmp_path, files, observations=[{"file": "{site}*.csv"}]).notes
+    (note,) = (note for note in notes if "runs on" in note)
+    assert note.startswith("Site EC1 is read from EC10.csv")
+
+
 def test_only_a_site_that_no_entry_supplies_is_said_to_have_no_file(tmp_path):
     files = {"A_2012.csv": csv("time,H", "@12:00,1"), "path.csv": csv("time,H", "@12:00,2")}
     entries = [{"file": "{site}_2012.csv"}, {"file": "path.csv", "site": "L"}]

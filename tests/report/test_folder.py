@@ -1,14 +1,17 @@
 import csv
 import errno
+import io
 import json
 import runpy
 import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from PIL import Image
 
 import fluxscale_app as fluxscale
 from fluxscale_app.core.bundled import DOCS
@@ -51,6 +54,14 @@ def test_the_record_lists_the_files_and_the_manual_describes_them(saved, content
     for name in ("estimates", "metrics", "differences", "crossval", "crossval_metrics", "checks"):
         words += list(pd.read_csv(saved / f"{name}.csv"))
     assert [word for word in words if f"`{word}`" not in manual] == []
+
+
+def test_a_saved_figure_is_the_one_that_plot_gives_at_its_printed_size(result, saved):
+    with Image.open(saved / "figures/variogram.png") as image:
+        dpi = round(image.info["dpi"][0])
+        assert image.width / dpi * 25.4 == pytest.approx(190, abs=0.6)
+        expected = Image.open(io.BytesIO(fluxscale.plot(result, "variogram").png(dpi)))
+        assert np.mean(np.asarray(image) != np.asarray(expected.convert("RGB"))) < 0.01
 
 
 def test_the_workbook_has_the_names_and_no_formula(result, saved):

@@ -29,7 +29,7 @@ def test_co_located_towers_count_as_their_mean(editable):
     before = editable.run(analysis=analysis)
     add_twin(editable, 30)
     after = editable.run(analysis=analysis)
-    assert has_note(after, "EC1, twin are co-located")
+    assert has_note(after, "EC1 and twin are co-located")
     for name in ("estimate", "sd"):
         found, expected = (column(r.estimates, "wata_rk", name) for r in (after, before))
         np.testing.assert_allclose(found, expected, atol=0.01)

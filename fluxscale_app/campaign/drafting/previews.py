@@ -20,6 +20,7 @@ from fluxscale_app.campaign.landcover import code_text, load_landcover
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites import Sites, load_sites, open_sites
 from fluxscale_app.core.errors import InputError, Problem, ProblemList, refuse
+from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.formats import grids, polygons, rasters
 from fluxscale_app.formats.observations import FORMATS, ObservationTable
 from fluxscale_app.formats.observations.plain import PLAIN
@@ -73,20 +74,11 @@ def preview(
     return found
 
 
-def listing(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _sites(found: Preview, settings: Settings, folder: Path, entry: Entry, _: Path | None) -> None:
     found.offers["crs"] = list(survey.offered_crs(settings, folder))
     if not entry.pattern:
         if observed := survey.observed_sites(settings, folder):
-            found.summary = f"The observations are of {listing(observed)}. Where do they stand?"
+            found.summary = f"The observations are of {listed(observed)}. Where do they stand?"
         return
     table = open_sites(settings.sites, folder)
     found.offers["columns"], found.table = table.columns, table.cells.head(_ROWS)
@@ -126,7 +118,7 @@ def _observations(
     own, times = list(read.frame["site"].unique()), read.frame["time"]
     minutes = f"{read.interval.total_seconds() / 60:.4g}"
     found.summary = (
-        f"{FORMATS[read.format].label}: {counted(len(times), 'record')} of {listing(own)}, "
+        f"{FORMATS[read.format].label}: {counted(len(times), 'record')} of {listed(own)}, "
         f"from {times.min():%Y-%m-%d %H:%M} to {times.max() + read.interval:%Y-%m-%d %H:%M}. "
         f"Each lasts {minutes} min."
     )
@@ -190,7 +182,7 @@ def _footprints(
     found.table = pd.DataFrame({"site": sites, "footprints": list(map(source, sites))})
     if bare := [site for site in sites if source(site) == "none"]:
         remedy = "Add their files, or choose a model."
-        found.problems.append(Problem(None, "", f"No footprint for {listing(bare)}", remedy))
+        found.problems.append(Problem(None, "", f"No footprint for {listed(bare)}", remedy))
     if not entry.pattern:
         found.summary = "With no footprint files, a model computes one for every site and period."
         return
@@ -247,13 +239,13 @@ def _map(found: Preview, settings: Settings, folder: Path, entry: Entry, file: P
     if entry.role is Role.TARGETS:
         options = settings.targets[int(entry.address[1])]
         areas = load_targets(options, folder, sites.crs, network_bounds(sites.table)).areas
-        found.summary += f" Targets: {listing([area.name for area in areas])}."
+        found.summary += f" Targets: {listed([area.name for area in areas])}."
     if entry.role is Role.LANDCOVER and settings.landcover:
         shapes = load_landcover(settings.landcover, folder, sites.crs).shapes
         values = found.picture.values if found.picture else np.empty(0)
         codes = list(shapes or map(code_text, np.unique(values[np.isfinite(values)])))
         found.offers["classes"] = codes[:_MOST_CLASSES]
-        found.summary += f" Classes: {listing(codes)}."
+        found.summary += f" Classes: {listed(codes)}."
 
 
 def _around(path: Path, sites: Sites) -> grids.Grid:

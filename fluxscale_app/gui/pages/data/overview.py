@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.drafting.entries import Entry, Role
-from fluxscale_app.campaign.drafting.previews import counted
 from fluxscale_app.campaign.drafting.survey import entry_at_fault
 from fluxscale_app.core.errors import Problem
+from fluxscale_app.core.wording import counted
 from fluxscale_app.figures.availability import draw_availability
 from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.workspace import Workspace

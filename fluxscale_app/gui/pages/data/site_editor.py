@@ -15,9 +15,9 @@ from PySide6.QtWidgets import (
 )
 
 from fluxscale_app.campaign.drafting import site_table
-from fluxscale_app.campaign.drafting.previews import listing
 from fluxscale_app.campaign.drafting.site_table import COLUMNS, SiteRows
 from fluxscale_app.core.errors import InputError
+from fluxscale_app.core.wording import listed
 from fluxscale_app.gui.pages.data.editors import button, button_row, muted
 from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.workspace import Workspace
@@ -101,14 +101,14 @@ class SiteEditor(QDialog):
         self.save_button = button("Save", self.accept)
         self._lay_out()
 
-        listed = {name.casefold() for name in sites.names}
-        new = [name for name in observed if name.casefold() not in listed]
+        known = {name.casefold() for name in sites.names}
+        new = [name for name in observed if name.casefold() not in known]
         self.grid.set_rows([*sites.rows, *({"site": name} for name in new)])
         self.grid.setCurrentCell(0, 1 if sites.rows or new else 0)
         self.grid.setFocus()
         self._show_units(sites.degrees)
         if new:
-            self._say(notes=[f"From the observations: {listing(new)}."])
+            self._say(notes=[f"From the observations: {listed(new)}."])
         self._at_first = self.sites()
 
     def sites(self) -> SiteRows:

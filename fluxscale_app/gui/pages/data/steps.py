@@ -12,9 +12,9 @@ from fluxscale_app.campaign.campaign import Campaign, load_campaign
 from fluxscale_app.campaign.drafting import names
 from fluxscale_app.campaign.drafting.additions import Draft
 from fluxscale_app.campaign.drafting.entries import Entry, Role, entries, inventory
-from fluxscale_app.campaign.drafting.previews import counted, listing
 from fluxscale_app.campaign.drafting.survey import still_missing
 from fluxscale_app.core.errors import Problem
+from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.gui.pages.data.draft import DraftWorkspace
 from fluxscale_app.gui.pages.data.editors import Pick, button, button_row, muted
 from fluxscale_app.gui.pages.data.form import Form
@@ -77,25 +77,25 @@ class FilesStep(Section):
         self._notes, self._listed = draft.notes, None
         self.invalidate()
 
-    def _show(self, listed: dict[Entry, list[Path]]) -> None:
+    def _show(self, inputs: dict[Entry, list[Path]]) -> None:
         settings, folder = self.workspace.settings, self.workspace.folder
-        if listed == self._listed:  # or a list of roles that is open would close
+        if inputs == self._listed:  # or a list of roles that is open would close
             return
-        self._listed = listed
+        self._listed = inputs
         self.tree.clear()
-        for entry, files in listed.items():
+        for entry, files in inputs.items():
             name = f", as {entry.address[1]}" if entry.role is Role.RASTER else ""
             self._add_row(entry, files, entry.pattern, counted(len(files), "file") + name)
-        used = {file for files in listed.values() for file in files}
+        used = {file for files in inputs.values() for file in files}
         groups = defaultdict(list)
         for path in (path for path in self._unused if path not in used):
             groups[path.parent, path.suffix, self._unused[path]].append(path)
         for (*_, reason), files in groups.items():
             for part in [files] if len(files) > _MOST_UNUSED_ROWS else [[file] for file in files]:
-                text = listing([names.relative(file, folder) for file in part])
+                text = listed([names.relative(file, folder) for file in part])
                 self._add_row(None, part, text, reason)
-        self.tree.setVisible(bool(listed or groups))
-        missing = [f"{p.fault}. {p.remedy}" for p in still_missing(settings)] if listed else []
+        self.tree.setVisible(bool(inputs or groups))
+        missing = [f"{p.fault}. {p.remedy}" for p in still_missing(settings)] if inputs else []
         self.messages.show_messages((), [*missing, *self._notes], folder)
         self.messages.setVisible(bool(missing or self._notes))
 
