@@ -1,5 +1,6 @@
 """Fixtures for all tests, and Qt where it can start."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -23,6 +24,13 @@ except ImportError as error:
 else:
     QT_FAULT = None
     pytest_plugins = ["pytestqt.plugin"]
+
+
+def pytest_collection_finish():
+    """As in the command: the libraries' lasting objects would slow every collection."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_terminal_summary(terminalreporter):
