@@ -1,6 +1,5 @@
 """Regression kriging: the residuals' variogram, its deconvolution, and their kriging."""
 
-import functools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -59,8 +58,9 @@ class Residuals:
         self._classes = lag_classes(distance) if distance.size else sampled
         difference = values[sampled, first] - values[sampled, second]
         self.empirical = empirical_variogram(distance, difference, self._classes)
-        self._regulariser = functools.cache(self._build_regulariser)
-        self._area = functools.cache(functools.partial(fit_variogram, self.empirical))
+        # Not a cache on a bound method: that cycle would keep each fold's pairs in memory.
+        self._regularisers: dict[int, Regulariser] = {}
+        self._areas: dict[str, VariogramFit] = {}
 
     def curves(self, spec: VariogramSpec, weighting: int) -> VariogramCurves:
         empirical, regulariser = self.empirical, self._regulariser(weighting)
@@ -70,7 +70,7 @@ class Residuals:
             level = Variogram((), float(empirical.pairs @ empirical.semivariance) / max(pairs, 1))
             area = VariogramFit(level)
         else:
-            area = self._area(VariogramSpec(spec.model))
+            area = self._area(spec.model)
         if fixed := spec.fixed():
             point = VariogramFit(fixed)
         elif pairs and (not is_sparse or spec != VariogramSpec(spec.model)):
@@ -87,6 +87,16 @@ class Residuals:
             tuple(dict.fromkeys(bounds)),
             is_sparse,
         )
+
+    def _area(self, model: str) -> VariogramFit:
+        if model not in self._areas:
+            self._areas[model] = fit_variogram(self.empirical, VariogramSpec(model))
+        return self._areas[model]
+
+    def _regulariser(self, weighting: int) -> Regulariser:
+        if weighting not in self._regularisers:
+            self._regularisers[weighting] = self._build_regulariser(weighting)
+        return self._regularisers[weighting]
 
     def _build_regulariser(self, weighting: int) -> Regulariser:
         table = self.dataset.prepared.sample[1].sources

@@ -89,7 +89,7 @@ class _Sampler:
         self.series, self._campaign, self._prepared = series, campaign, prepared
         self.sampled = Sampled(*np.full((2, *prepared.present.shape), np.nan))
         self.notes: set[str] = set()
-        self._read = functools.lru_cache(maxsize=1)(self._read_file)
+        self._latest: dict[Path, tuple[Floats, Floats, Floats]] = {}
 
     def add(self, periods: Ints, weights: sparse.csr_array, problems: ProblemList) -> None:
         paths = [self.series.by_period[period] for period in periods]
@@ -107,6 +107,11 @@ class _Sampler:
                 absent = ~self._prepared.present[periods[served]]
                 self.sampled.mean[periods[served]] = np.where(absent, np.nan, mean)
                 self.sampled.missing[periods[served]] = np.where(absent, np.nan, missing)
+
+    def _read(self, path: Path) -> tuple[Floats, Floats, Floats]:
+        if path not in self._latest:
+            self._latest = {path: self._read_file(path)}
+        return self._latest[path]
 
     def _read_file(self, path: Path) -> tuple[Floats, Floats, Floats]:
         """Totals and valid shares by cell; for the flux product, its own pixels' values too."""

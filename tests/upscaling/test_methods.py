@@ -1,11 +1,14 @@
 """Each method against its definition, computed by hand from the campaign's files."""
 
+import gc
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
 from fluxscale_app.geostat.covariance import Structure, Variogram
+from fluxscale_app.upscaling.residual_kriging import Residuals
 from tests import direct_sums
 from tests.campaigns import CELL, NORTH, WEST, Planted, against_truth, column
 from tests.upscaling.by_hand import ByHand
@@ -196,3 +199,19 @@ def test_the_joint_fit_beats_the_paper_on_a_planted_truth(tmp_path):
     table = against_truth(fluxscale.upscale(fluxscale.open_campaign(path)))
     squares = (table["error"] ** 2).groupby(table["method"]).mean()
     assert squares["wata_uk"] < squares["wata_rk"] < squares["regression"]
+
+
+def test_folds_are_freed_without_the_collector(planted):
+    """The collector runs rarely, and at 170 towers the folds would pile up to a gigabyte."""
+
+    def alive():
+        return sum(isinstance(each, Residuals) for each in gc.get_objects())
+
+    gc.disable()
+    try:
+        before = alive()
+        result = changed(planted, analysis={"cross_validate": True})
+        assert len(result.crossval) > 0
+        assert alive() == before + 1
+    finally:
+        gc.enable()
