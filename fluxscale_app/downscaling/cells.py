@@ -50,7 +50,7 @@ class Cells:
         window = window_around(self.coarse)
         block = np.ravel_multi_index(places_in(window, self.coarse), window.shape)
         summed = np.ones(len(self)), self.weights, *(values * self.weights)
-        sums = np.array([np.bincount(block, terms, window.size) for terms in summed])
+        sums = np.array([np.bincount(block, terms, window.size) for terms in summed], float)
         return BlockSums(window, sums.reshape(-1, *window.shape))
 
 

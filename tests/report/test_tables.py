@@ -95,6 +95,19 @@ def test_a_workbook_holds_text_as_text(tmp_path):
     assert [cell.font.b for cell in sheet["C"][1:3]] == [False, True]
 
 
+@pytest.mark.parametrize("in_memory", [0, 1000])
+def test_a_workbook_holds_every_kind_of_cell(tmp_path, monkeypatch, in_memory):
+    monkeypatch.setattr("fluxscale_app.report.workbook._MOST_CELLS_IN_MEMORY", in_memory)
+    texts = ["<r><t>a</t></r>", "{=1+1}", "http://a.example", " 007 ", "a & b"]
+    kept = [*texts, True, np.int64(3), np.float32(0.5), pd.Timestamp("2012-07-10 12:30")]
+    changed = [np.inf, "a\x07", np.nan, pd.NaT, None, ""]
+    save_table(pd.DataFrame({"cell": [*kept, *changed], "n": 1}), tmp_path / "table.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "table.xlsx").active["A"][1:]
+    assert [cell.value for cell in cells] == [*kept, "inf", "a\ufffd", *[None] * 4]
+    assert "".join(cell.data_type for cell in cells[: len(kept)]) == "sssssbnnd"
+    assert not any(cell.hyperlink for cell in cells)
+
+
 def test_latex_is_escaped(tmp_path):
     table = pd.DataFrame({"a_b": [r"$x_1$ & \y 5%", "[<b>]"], "MBE (W/m²)": [-12.34, np.nan]})
     save_table(table, tmp_path / "table.tex", bold=table == -12.34)
