@@ -1,12 +1,14 @@
 """Which site has a record in which period, and whether it is used."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba_array
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.figures import labels, panels, style
@@ -33,9 +35,11 @@ def draw_availability(figure: Figure, campaign: Campaign, result: Result | None 
     }
     (axes,) = panels.grid(figure, 1)
     panels.set_height(figure, 0.14 * min(len(table), _MOST_NAMES) + 1.3)
-    colours = (255 * to_rgba_array([names[state][1] for state in sorted(names)])).astype(np.uint8)
+    colours = ListedColormap([names[state][1] for state in sorted(names)])
     is_short = len(table.columns) <= _MOST_RULED
-    axes.imshow(colours[states], aspect="auto", interpolation="nearest" if is_short else "hanning")
+    look: dict[str, Any] = {"vmin": -0.5, "vmax": len(names) - 0.5, "aspect": "auto"}
+    look["interpolation"] = "nearest" if is_short else "hanning"
+    axes.imshow(states, colours, interpolation_stage="data" if is_short else "rgba", **look)
     rows, columns = (np.arange(count + 1) - 0.5 for count in states.shape)
     rule = {"colors": [figure.get_facecolor()], "lw": 1}
     if len(table) <= _MOST_RULED:
@@ -80,13 +84,9 @@ def availability(campaign: Campaign, result: Result | None = None) -> pd.DataFra
 
 
 def _label(axes: Axes, table: pd.DataFrame, width: float) -> None:
-    def period(position: float, _: int) -> str:
-        inside = 0 <= position < len(table.columns)
-        return table.columns[int(position)].strftime("%Y-%m-%d\n%H:%M") if inside else ""
-
     rows = range(0, len(table), -(-len(table) // _MOST_NAMES))
     axes.set_yticks(rows, [labels.shortened(table.index[row], 16) for row in rows], size="small")
     axes.xaxis.set_major_locator(MaxNLocator(max(int(width / 1.1), 2), integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter(FuncFormatter(period))
+    axes.xaxis.set_major_formatter(style.NumberedLabels(table.columns.strftime("%Y-%m-%d\n%H:%M")))
     axes.tick_params(axis="y", length=0)
     axes.spines[:].set_visible(False)

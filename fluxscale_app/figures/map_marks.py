@@ -25,6 +25,11 @@ def halo(axes: Axes, width: float = 2.2) -> list[Any]:
     return [patheffects.withStroke(linewidth=width, foreground=axes.get_facecolor())]
 
 
+def kilometres(metres: float, _position: float) -> str:
+    """A tick's label."""
+    return f"{metres / 1000:.8g}"
+
+
 class ScaleBar(AnchoredOffsetbox):
     """A round length, about a fifth of the visible width."""
 

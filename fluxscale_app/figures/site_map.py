@@ -13,12 +13,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter
 
 from fluxscale_app.campaign.footprints import tower_weather
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.figures.map_layers import Background, Layer, background, layer_names
-from fluxscale_app.figures.map_marks import ScaleBar, SiteLabels, WindArrow, halo
+from fluxscale_app.figures.map_marks import ScaleBar, SiteLabels, WindArrow, halo, kilometres
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.lattice import Bounds, Lattice
 from fluxscale_app.geostat.support import Support
@@ -60,7 +59,8 @@ class MapView:
         self._targets = axes.scatter([], [], marker="s", zorder=5)
         self.labels, self.wind, self.scale = SiteLabels(axes), WindArrow(axes), ScaleBar(axes)
         self._title = axes.set_title(" ")
-        axes.format_coord = self.value_at  # type: ignore[method-assign]
+        if not isinstance(axes.figure, style.Page):  # a page must not carry the whole result
+            axes.format_coord = self.value_at  # type: ignore[method-assign]
 
     def show(
         self,
@@ -205,7 +205,7 @@ def draw_map(
     axes.set(xlabel="Easting (km)", ylabel="Northing (km)")
     axes.spines[:].set_visible(True)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_formatter(FuncFormatter(lambda metres, _: f"{metres / 1000:.8g}"))
+        axis.set_major_formatter(kilometres)
     keys = view.keys()
     if under and under.classes:
         swatches = zip(under.classes, under.class_colours(), strict=True)
@@ -255,7 +255,7 @@ def _image(axes: Axes, layer: Background) -> Any:
         colours = ListedColormap(layer.class_colours())
         look = {"cmap": colours, "vmin": -0.5, "vmax": len(layer.classes) - 0.5}
     look |= {"extent": (west, east, south, north), "interpolation": "nearest", "mouseover": False}
-    return axes.imshow(np.full((1, 1), np.nan), **look)
+    return axes.imshow(np.full((1, 1), np.nan), interpolation_stage="data", **look)
 
 
 def _contour(support: Support, lattice: Lattice) -> list[Any]:

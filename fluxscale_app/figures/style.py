@@ -4,13 +4,14 @@ import functools
 import io
 import logging
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from matplotlib import colors, font_manager, rcsetup
 from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter
 
 Arguments = ParamSpec("Arguments")
 View = TypeVar("View")
@@ -65,6 +66,16 @@ class Page(Figure):
     def _repr_png_(self) -> bytes:
         """What Jupyter shows, with or without pyplot."""
         return self.png(120)
+
+
+class NumberedLabels(Formatter):
+    """Gives the tick at n the nth text, wherever the ticks fall."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self._texts = list(texts)
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._texts[int(x)] if 0 <= x < len(self._texts) else ""
 
 
 def plain(text: object) -> str:

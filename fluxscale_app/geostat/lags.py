@@ -6,7 +6,6 @@ gives one table row per pair, and any isotropic g then costs ``table @ g(knots)`
 """
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from scipy import fft, sparse
@@ -21,7 +20,6 @@ KNOTS = np.concatenate([[0.0], np.exp(_STEP * np.arange(560))])
 # Pairs are padded to a few sizes, so that they share transforms and array operations.
 _SIZES = np.array(sorted({1, 2, 3} | {m << p for m in (4, 5, 6) for p in range(14)}))
 _BATCH_CELLS = 60_000  # small enough to stay in the processor's cache
-_CELLS_WORTH_THREADS = 2000  # in a support; on smaller arrays, threads only wait for each other
 _NOISE = 2e-9  # single-precision transforms leave less than this on an empty knot
 
 # From 50 cells away, the place of a weight within its cell matters no more than the knots'
@@ -85,20 +83,17 @@ def _halved(support: Support) -> Support:
 def _tabulate(
     weightings: Sequence[Sequence[Support]], first: Ints, second: Ints, cell: int
 ) -> list[_Entries]:
-    windows = _windows(weightings)
+    windows, correlator = _windows(weightings), _Correlator(weightings)
     spans = windows[first, 2:] + windows[second, 2:] - 1
 
     def entries(batch: Ints) -> _Entries:
         left, right = first[batch], second[batch]
-        lags = _cross_correlate(weightings, left, right, spans[batch].max(axis=0))
+        lags = correlator.lags(left, right, spans[batch].max(axis=0))
         origins = windows[left, :2] - windows[right, :2] - windows[right, 2:] + 1
         rows, knots, values = _spread(lags, origins, cell)
         return batch[rows], knots, values
 
-    if windows[:, 2:].prod(axis=1).mean() < _CELLS_WORTH_THREADS:
-        return list(map(entries, _batches(spans, second)))
-    with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(entries, _batches(spans, second)))
+    return list(map(entries, _batches(spans, second)))
 
 
 def _batches(spans: Ints, second: Ints) -> Iterator[Ints]:
@@ -111,33 +106,37 @@ def _batches(spans: Ints, second: Ints) -> Iterator[Ints]:
         yield from np.split(pairs, range(step, pairs.size, step))
 
 
-def _cross_correlate(
-    weightings: Sequence[Sequence[Support]], left: Ints, right: Ints, span: Ints
-) -> Floats:
-    """(weighting, pair, row lag, column lag), starting from each pair's most negative lag."""
-    (one, of_left), (other, of_right) = _stack(weightings, left, 1), _stack(weightings, right, -1)
-    if one.shape[2:] == (1, 1):  # seen from a single cell, the lags are the other's own weights
-        return other[:, of_right]
-    shape = _SIZES[np.searchsorted(_SIZES, span)].tolist()
-    product = _spectra(one, shape)[:, of_left]
-    product *= _spectra(other, shape)[:, of_right]
-    rows = fft.ifft(product, axis=2, overwrite_x=True)[:, :, : span[0]]
-    return fft.irfft(rows, shape[1])[..., : span[1]]
+class _Correlator:
+    """Keeps the latest second supports' spectra: a path meets each tower in turn."""
 
+    def __init__(self, weightings: Sequence[Sequence[Support]]) -> None:
+        self._weightings = weightings
+        self._latest: dict[tuple[int, ...], Floats] = {}
 
-def _stack(
-    weightings: Sequence[Sequence[Support]], chosen: Ints, direction: int
-) -> tuple[Floats, Ints]:
-    """The distinct ones of the ``chosen`` supports as one array, and the place of each in it."""
-    distinct, position = np.unique(chosen, return_inverse=True)
-    indices = distinct.tolist()
-    shape = map(max, zip(*(weightings[0][index].weights.shape for index in indices), strict=True))
-    stack = np.zeros((len(weightings), len(indices), *shape), np.float32)
-    for layer, supports in zip(stack, weightings, strict=True):
-        for slot, index in enumerate(indices):
-            weights = supports[index].weights
-            layer[slot, : weights.shape[0], : weights.shape[1]] = weights[::direction, ::direction]
-    return stack, position
+    def lags(self, left: Ints, right: Ints, span: Ints) -> Floats:
+        """(weighting, pair, row lag, column lag), starting from each pair's most negative lag."""
+        lefts, of_left = np.unique(left, return_inverse=True)
+        rights, of_right = np.unique(right, return_inverse=True)
+        one = self._stack(lefts, 1)
+        if one.shape[2:] == (1, 1):  # from a single cell, the lags are the other's own weights
+            return self._stack(rights, -1)[:, of_right]
+        shape = _SIZES[np.searchsorted(_SIZES, span)].tolist()
+        if (key := (*shape, *rights.tolist())) not in self._latest:
+            self._latest = {key: _spectra(self._stack(rights, -1), shape)}
+        product = _spectra(one, shape)[:, of_left]
+        product *= self._latest[key][:, of_right]
+        rows = fft.ifft(product, axis=2, overwrite_x=True)[:, :, : span[0]]
+        return fft.irfft(rows, shape[1])[..., : span[1]]
+
+    def _stack(self, chosen: Ints, direction: int) -> Floats:
+        indices, first = chosen.tolist(), self._weightings[0]
+        shape = map(max, zip(*(first[index].weights.shape for index in indices), strict=True))
+        stack = np.zeros((len(self._weightings), len(indices), *shape), np.float32)
+        for layer, supports in zip(stack, self._weightings, strict=True):
+            for slot, index in enumerate(indices):
+                weights = supports[index].weights[::direction, ::direction]
+                layer[slot, : weights.shape[0], : weights.shape[1]] = weights
+        return stack
 
 
 def _spectra(stack: Floats, shape: Sequence[int]) -> Floats:

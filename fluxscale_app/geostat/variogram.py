@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy  # loads scipy.optimize on first use: reading a campaign does not wait for it
 
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.geostat.covariance import CORRELATIONS, Structure, Variogram
@@ -175,6 +175,9 @@ class _Search:
         spec = self.spec
         correlation = CORRELATIONS[spec.model](self.distances[:, None] / ranges, smoothness)
         curves = self.operator @ (1 - correlation)
+        if spec.structures == 1 and spec.sill is None and spec.nugget is None:
+            misfits = _misfits(curves, self.weights, self.wanted)
+            choices = [(int(misfits.argmin()),)]
         fits = [self._solve(curves[:, choice]) for choice in choices]
         winner = min(range(len(fits)), key=lambda index: fits[index][0])
         misfit, sills, nugget = fits[winner]
@@ -191,9 +194,27 @@ class _Search:
         wanted = self.wanted if sill is None else self.wanted - sill * curves[:, 0]
         columns = [*(curves.T if sill is None else []), *([self.weights] if nugget is None else [])]
         found, norm = (
-            optimize.nnls(np.array(columns).T, wanted)
+            scipy.optimize.nnls(np.array(columns).T, wanted)
             if columns
             else (np.empty(0), np.linalg.norm(wanted))
         )
         sills = found[: curves.shape[1]] if sill is None else np.array([sill])
         return float(norm) ** 2, sills, float(found[-1]) if nugget is None else nugget
+
+
+def _misfits(curves: Floats, flat: Floats, wanted: Floats) -> Floats:
+    """For all curves at once: the least squares of sill * curve + nugget * flat, both >= 0."""
+
+    def multiples(columns: Floats) -> Floats:
+        squares = np.sum(columns**2, axis=0)
+        return np.maximum(wanted @ columns, 0) / np.where(squares > 0, squares, np.inf)
+
+    along, level = flat @ curves / (flat @ flat), flat @ wanted / (flat @ flat)
+    across = curves - flat[:, None] * along
+    across *= np.abs(across).max(axis=0) > 1e-7 * np.abs(along)  # else it is rounding
+    sill = multiples(across)
+    nugget = level - sill * along
+    fitted = np.where(
+        nugget >= 0, curves * sill + flat[:, None] * nugget, curves * multiples(curves)
+    )
+    return np.sum((fitted - wanted[:, None]) ** 2, axis=0)

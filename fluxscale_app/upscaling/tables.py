@@ -143,11 +143,13 @@ def error_patterns(analysis: Analysis) -> pd.DataFrame:
         ),
         "time_of_day": (table["time_of_day"] // 3, HOURS),
     }
+    table["square"] = table["error"] ** 2
+    summary = {"n": ("error", "size"), "mbe": ("error", "mean"), "mse": ("square", "mean")}
     rows = [
-        (site, method, factor, labels[int(code)], len(part), part.mean(), np.sqrt((part**2).mean()))
+        (site, method, factor, labels[int(code)], n, mbe, np.sqrt(mse))
         for factor, (codes, labels) in classes.items()
-        for (site, code, method), part in table["error"].groupby(
-            [table["site"], codes, table["method"]]
+        for (site, code, method), n, mbe, mse in (
+            table.groupby(["site", codes, "method"], observed=True).agg(**summary).itertuples()
         )
     ]
     return pd.DataFrame(rows, columns=["site", "method", "factor", "class", "n", "mbe", "rmse"])

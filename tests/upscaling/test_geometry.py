@@ -31,9 +31,7 @@ def by_hand(first, second):
     return double_sum(first, second, kernel, 1) if first and second else 0
 
 
-@pytest.mark.parametrize("cells_worth_threads", [0, np.inf])
-def test_tables_equal_direct_sums(supports, monkeypatch, cells_worth_threads):
-    monkeypatch.setattr(lags, "_CELLS_WORTH_THREADS", cells_worth_threads)
+def test_tables_equal_direct_sums(supports):
     geometry, at_knots = Geometry.build(supports, PLACES, IS_AREA), kernel(lags.KNOTS)
     equal = [[*(s and s.equalised() for s in row[:3]), row[3]] for row in supports]
     for weighting, rows in {WEIGHTED: supports, EQUAL: equal}.items():

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.mixed.design import Design, Features, Kernel, Sources
@@ -185,7 +186,7 @@ def fit_mixed_model(design: Design, sample: Sources, distances: Floats) -> Mixed
     objective = Objective(Records(design, sample), distances)
     start = objective.start
     size = max(np.sqrt(design.present[sample.periods].sum()), 1.0)  # for a first step near 1
-    mode = optimize.minimize(
+    mode = scipy.optimize.minimize(
         lambda parameters: tuple(part / size for part in objective(parameters)),
         start,
         jac=True,
