@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 import timeit
 from contextlib import suppress
@@ -30,21 +31,26 @@ def quickest(work, repeats=3):
 def fluxscale_command(*arguments):
     """Run the command line in a process of its own, and watch it."""
     line = [sys.executable, "-m", "fluxscale_app", *map(str, arguments)]
-    start, peak, busy = time.perf_counter(), 0, {}
     # An installed program has its bytecode, so let a checkout keep it too.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     streams = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with psutil.Popen(line, env=environment, **streams) as process:
-        while process.poll() is None:
+    start, ended, sizes, busy = time.perf_counter(), threading.Event(), [0], {}
+
+    def watch(command):
+        while not ended.wait(0.1):
             with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-                busy |= {member.pid: sum(member.cpu_times()[:2]) for member in family}
-            time.sleep(0.1)
-        if process.returncode:
-            raise RuntimeError(process.stderr.read().decode())
+                family = [command, *command.children(recursive=True)]
+                sizes.append(sum(member.memory_info().rss for member in family))
+                busy.update({member.pid: sum(member.cpu_times()[:2]) for member in family})
+
+    with subprocess.Popen(line, env=environment, **streams) as process:
+        threading.Thread(target=watch, args=[psutil.Process(process.pid)], daemon=True).start()
+        _, errors = process.communicate()
     seconds = time.perf_counter() - start
-    return Usage(seconds, peak, sum(busy.values()) / seconds)
+    ended.set()
+    if process.returncode:
+        raise RuntimeError(errors.decode())
+    return Usage(seconds, max(sizes), sum(busy.values()) / seconds)
 
 
 def reference_data():
