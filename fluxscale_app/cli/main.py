@@ -11,9 +11,9 @@ import typer
 from fluxscale_app import __version__
 from fluxscale_app.cli import campaign, downscale, read, window
 from fluxscale_app.core.errors import InputError
+from fluxscale_app.core.process import tune_memory
 
 _MOST_PROBLEMS = 60
-_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 app = typer.Typer(
     add_completion=False,
@@ -55,8 +55,7 @@ def main() -> None:
         # Windows gives a redirected stream a code page that cannot hold every site name.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    # The libraries bring many lasting objects, which the collector would keep visiting.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    tune_memory()
     atexit.register(gc.freeze)
     try:
         app(prog_name="fluxscale")

@@ -13,13 +13,13 @@ from multiprocessing import resource_tracker
 from typing import Any, Protocol, TypeVar
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.process import ONE_THREAD
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _CONNECT_SECONDS = 5
 _WORKER_WAIT_SECONDS = 30
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Executor(Protocol):
@@ -54,7 +54,7 @@ class LocalWorkers:
             yield from map(function, remaining)
             return
         pool = loky.ProcessPoolExecutor(
-            workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            workers, initializer=_follow_parent, initargs=(os.getpid(),), env=ONE_THREAD
         )
 
         def submit(task: Task) -> Any:
@@ -62,7 +62,7 @@ class LocalWorkers:
                 return pool.submit(function, task)
 
         try:
-            yield from _in_order(submit, remaining, 2 * workers)
+            yield from in_order(submit, remaining, 2 * workers)
         except loky.BrokenProcessPool as error:
             raise refuse(
                 None,
@@ -81,7 +81,7 @@ class _DaskWorkers:
     def map(self, function: Callable[[Task], Outcome], tasks: Iterable[Task]) -> Iterator[Outcome]:
         # Tasks travel with the call, so the scheduler can rerun those of a lost worker.
         slots = max(sum(self._client.nthreads().values()), 1)
-        return _in_order(
+        return in_order(
             lambda task: self._client.submit(function, task, pure=False), tasks, 2 * slots
         )
 
@@ -117,7 +117,8 @@ def _connect(scheduler: str) -> Any:
     return client
 
 
-def _in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Iterator[Any]:
+def in_order(submit: Callable[[Task], Any], tasks: Iterable[Task], ahead: int) -> Iterator[Any]:
+    """The ``result()`` of what ``submit`` gives for each task, with ``ahead`` in flight."""
     pending: deque[Any] = deque()
     for task in tasks:
         pending.append(submit(task))

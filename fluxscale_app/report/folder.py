@@ -13,7 +13,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report.cells import flat
 from fluxscale_app.report.html import report_text
-from fluxscale_app.report.images import draw_figures
+from fluxscale_app.report.images import Drawings, begin_figures, finish_figures
 from fluxscale_app.report.script import script_text
 from fluxscale_app.report.tables import best_values, comparison_table, write_csv
 from fluxscale_app.report.workbook import write_workbook
@@ -46,18 +46,22 @@ def save_results(result: Result, folder: Path | str, *, progress: Progress = sil
 
     They replace the files of an earlier run. Other files in the folder are left alone.
     """
-    folder, obsolete = Path(folder), list[Path]()
+    write_folder(result, Path(folder), progress, {})
+
+
+def write_folder(result: Result, folder: Path, progress: Progress, begun: Drawings) -> None:
+    obsolete = list[Path]()
     with atomic_folder(folder, inputs=result.campaign.checksums, obsolete=obsolete) as staging:
         obsolete += _earlier_files(folder)  # only now, when an interrupted save has been undone
-        tables = {}
+        figures, tables = begin_figures(result, portion(progress, 0, 0.15), begun), {}
         for done, (name, (attribute, _)) in enumerate(_TABLES.items()):
             if result.campaign.satellite or not attribute.startswith("satellite"):
-                progress("Writing tables", 0.35 * done / len(_TABLES))
+                progress("Writing tables", 0.15 + 0.35 * done / len(_TABLES))
                 tables[name] = flat(getattr(result, attribute))
                 write_csv(tables[name], staging / f"{name}.csv")
         _write_workbook(result, tables, staging / "results.xlsx")
 
-        images = draw_figures(result, portion(progress, 0.4, 0.95))
+        images = finish_figures(figures, portion(progress, 0.55, 0.95))
         (staging / "figures").mkdir()
         for name, image in images.items():
             (staging / _figure_file(name)).write_bytes(image)

@@ -13,13 +13,13 @@ from fluxscale_app import __version__
 from fluxscale_app.campaign import document
 from fluxscale_app.core.bundled import RESOURCES
 from fluxscale_app.core.files import protect_inputs, write_text
-from fluxscale_app.core.progress import Progress, silent
+from fluxscale_app.core.progress import Progress, portion, silent
 from fluxscale_app.core.wording import listed
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import findings
 from fluxscale_app.report.cells import cell_text, decimal_places, is_number, with_unit
-from fluxscale_app.report.images import draw_figures
+from fluxscale_app.report.images import begin_figures, finish_figures
 from fluxscale_app.report.methods_text import methods_text
 from fluxscale_app.report.tables import best_values, comparison_table
 from fluxscale_app.upscaling.methods import METHODS
@@ -48,7 +48,9 @@ class Table(NamedTuple):
 def save_report(result: Result, path: Path | str, *, progress: Progress = silent) -> None:
     """Write the report, with its figures inside it."""
     protect_inputs([Path(path)], result.campaign.checksums)
-    write_text(Path(path), report_text(result, draw_figures(result, progress)))
+    figures = begin_figures(result, portion(progress, 0, 0.25))
+    images = finish_figures(figures, portion(progress, 0.25, 1))
+    write_text(Path(path), report_text(result, images))
 
 
 def report_text(result: Result, images: Mapping[str, bytes]) -> str:
@@ -99,12 +101,15 @@ def _table(
     places = dict(zip(frame.columns, decimal_places(frame), strict=True))
     texts = {name: [cell_text(value, places[name]) for value in shown[name]] for name in shown}
 
+    marks = {} if best is None else best.to_dict("list")
+    ends = {n: b.to_numpy(float) for n, b in (bounds or {}).items() if b.notna().any(axis=None)}
+
     def cell(row: int, name: str) -> Cell:
         interval = None
-        if bounds and name in bounds and bounds[name].notna().any(axis=None):
-            ends = bounds[name].iloc[row].dropna()
-            interval = " to ".join(labels.number(end, places[name]) for end in ends)
-        return Cell(texts[name][row], best is not None and best[name].iat[row], interval)
+        if name in ends:
+            known = (end for end in ends[name][row] if not np.isnan(end))
+            interval = " to ".join(labels.number(end, places[name]) for end in known)
+        return Cell(texts[name][row], name in marks and marks[name][row], interval)
 
     groups: list[list[list[Cell]]] = []
     for row in range(len(shown)):

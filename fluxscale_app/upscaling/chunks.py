@@ -17,9 +17,10 @@ import pandas as pd
 
 from fluxscale_app import __version__
 from fluxscale_app.campaign.campaign import Campaign, check_extent
-from fluxscale_app.campaign.footprints import build_footprints
+from fluxscale_app.campaign.footprints import Footprints, build_footprints
+from fluxscale_app.core.assistant import Job
 from fluxscale_app.core.errors import InputError, Problem, ProblemList
-from fluxscale_app.core.executor import Executor, InProcess, LocalWorkers
+from fluxscale_app.core.executor import Executor, LocalWorkers, in_order
 from fluxscale_app.core.files import atomic_file
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.geostat.arrays import Mask
@@ -31,6 +32,7 @@ PAIRS_PER_CHUNK = 24_000
 _FEWEST_CHUNKS = 12  # so that even a short campaign shows progress and can be cancelled
 _FEWEST_PERIODS = 3  # in a chunk, whose periods share their transforms and their areas' tables
 _PAIRS_WORTH_WORKERS = 40_000  # less work than this is over before workers have started
+_READ_AHEAD = 3  # chunks, so that an assistant has tables to make meanwhile
 _MEMORY_BUDGET = 330_000_000  # bytes of geometry; the rest stays on disk
 
 Skip = tuple[str, pd.Timestamp, str]
@@ -115,16 +117,15 @@ def build_chunks(
     store = _Store(checkpoints if is_long else None)
     resumed = sum(store.recall(key, known) for key in tasks)
     missing = [key for key in tasks if key not in store.chunks]
-    if isinstance(executor, LocalWorkers) and not is_long:
-        executor = InProcess()
+    is_here = isinstance(executor, LocalWorkers) and not is_long
+    wanted = [tasks[key] for key in missing]
+    results = in_order(_Work, wanted, _READ_AHEAD) if is_here else executor.map(_build, wanted)
     stage = (
         f"Footprints (resuming: {resumed} of {len(tasks)} parts done)" if resumed else "Footprints"
     )
     progress(stage, len(store.chunks) / len(tasks))
     problems = ProblemList()
-    for key, built in zip(
-        missing, executor.map(_build, [tasks[key] for key in missing]), strict=True
-    ):
+    for key, built in zip(missing, results, strict=True):
         if isinstance(built, Chunk):
             store.add(key, built)
         else:
@@ -210,20 +211,37 @@ def _fingerprint(task: _Task, checksums: Mapping[Path, str], common: set[Path]) 
 
 
 def _build(task: _Task) -> Chunk | tuple[Problem, ...]:
-    """Faults come back as values, so that those of all chunks can be listed together."""
+    return _Work(task).result()
+
+
+class _Work:
+    """A chunk whose footprints are read, and whose tables may be with the assistant."""
+
+    def __init__(self, task: _Task) -> None:
+        self._problems: tuple[Problem, ...] = ()
+        try:
+            self._footprints = build_footprints(task.requests, task.recipe, task.lattice)
+            self._geometry = _geometry(task, self._footprints)
+        except InputError as error:
+            self._problems = error.problems
+
+    def result(self) -> Chunk | tuple[Problem, ...]:
+        """Faults come back as values, so that those of all chunks can be listed together."""
+        if self._problems:
+            return self._problems
+        skipped = self._footprints.skipped[["site", "time", "reason"]]
+        skips = tuple(skipped.itertuples(index=False, name=None))
+        return Chunk(self._geometry.result(), skips, self._footprints.notes)
+
+
+def _geometry(task: _Task, footprints: Footprints) -> Job[Geometry]:
     places = [Support(row, column, np.ones((1, 1))) for row, column in task.places]
     instruments = [site for site in task.sites if site not in task.areas]
-    try:
-        footprints = build_footprints(task.requests, task.recipe, task.lattice)
-        everything = [*places, *footprints.supports.values(), *task.areas.values()]
-        check_extent(enclosing(support.window for support in everything), task.lattice, task.path)
-    except InputError as error:
-        return error.problems
+    everything = [*places, *footprints.supports.values(), *task.areas.values()]
+    check_extent(enclosing(support.window for support in everything), task.lattice, task.path)
     supports = [
         [footprints.supports.get((site, time)) for site in instruments]
         + [area if keep else None for area, keep in zip(task.areas.values(), wanted, strict=True)]
         for time, wanted in zip(task.times, task.area_wanted, strict=True)
     ]
-    geometry = Geometry.build(supports, places, np.arange(len(task.sites)) >= len(instruments))
-    skipped = footprints.skipped[["site", "time", "reason"]].itertuples(index=False, name=None)
-    return Chunk(geometry, tuple(skipped), tuple(footprints.notes))
+    return Job(Geometry.build, supports, places, np.arange(len(task.sites)) >= len(instruments))

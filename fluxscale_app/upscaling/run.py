@@ -1,6 +1,7 @@
 """The whole job: campaign in, result out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -39,7 +40,8 @@ def upscale(
         dataset = load_dataset(
             campaign, portion(progress, 0, 0.55), earlier, workers, scheduler, checkpoints
         )
-        return Result(analyse(dataset, portion(progress, 0.55, 1), workers))
+        estimated = estimate(dataset, portion(progress, 0.55, 0.62))
+        return Result(validate(estimated, portion(progress, 0.62, 1), workers))
 
 
 def load_dataset(
@@ -63,18 +65,25 @@ def load_dataset(
     )
 
 
-def analyse(dataset: Dataset, progress: Progress = silent, workers: int | None = None) -> Analysis:
+def estimate(dataset: Dataset, progress: Progress) -> Analysis:
     def batches() -> Iterator[Batch]:
         for periods, geometry in dataset.prepared:
-            progress("Kriging", 0.05 + 0.1 * periods[0] / len(dataset.usable))
+            progress("Kriging", (1 + 2 * periods[0] / len(dataset.usable)) / 3)
             yield target_batch(dataset, periods, geometry)
 
-    settings = dataset.campaign.settings.analysis
     progress("Fitting", 0)
-    training = Training(dataset, settings.variogram.spec())
+    training = _training(dataset)
     estimators = {name: method.fit(training) for name, method in METHODS.items()}
-    analysis = Analysis(dataset, estimators, predict_all(estimators, batches()), None)
-    if not settings.cross_validate:
+    return Analysis(dataset, estimators, predict_all(estimators, batches()), None)
+
+
+def validate(analysis: Analysis, progress: Progress, workers: int | None) -> Analysis:
+    """With the cross-validation, if the campaign asks for it."""
+    if not analysis.campaign.settings.analysis.cross_validate:
         return analysis
-    held_out = cross_validate(training, analysis.universal, workers, portion(progress, 0.15, 1))
-    return Analysis(dataset, estimators, analysis.estimates, held_out)
+    held_out = cross_validate(_training(analysis.dataset), analysis.universal, workers, progress)
+    return replace(analysis, held_out=held_out)
+
+
+def _training(dataset: Dataset) -> Training:
+    return Training(dataset, dataset.campaign.settings.analysis.variogram.spec())

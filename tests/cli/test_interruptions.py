@@ -24,9 +24,14 @@ def earlier(tmp_path):
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_a_signal_while_saving(start, campaign, earlier, tmp_path, name):
-    prelude = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    prelude = """
+import signal, time
+from fluxscale_app.report import folder
+signal.signal(signal.SIGINT, signal.default_int_handler)
+folder.report_text = lambda *_: time.sleep(60)  # or the save might end before the signal comes
+"""
     with start("run", campaign.folder, prelude=prelude) as process:
-        next(line for line in process.stderr if line.startswith("Writing"))
+        next(line for line in process.stderr if line.startswith("Writing the report"))
         process.send_signal(getattr(signal, name))
         assert "Traceback" not in process.communicate()[1]
     assert process.returncode != 0

@@ -1,0 +1,55 @@
+"""``upscale`` and ``save_results`` in an order that keeps the command and its assistant busy."""
+
+import importlib
+import os
+import shutil
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fluxscale_app.core.assistant import assisted, while_waiting
+from fluxscale_app.core.process import lasting_objects
+from fluxscale_app.core.progress import Progress, portion
+
+if TYPE_CHECKING:
+    from fluxscale_app.upscaling.result import Result
+
+CHECKPOINTS = ".fluxscale-resume"
+
+_PREPARATIONS = ("fluxscale_app.upscaling.geometry", "fluxscale_app.figures.rendering:rehearse")
+_NEEDED_LATER = ("scipy.optimize", "fluxscale_app.report.folder", "fluxscale_app.report.summary")
+
+
+def run_and_save(
+    path: Path, folder: Path, progress: Progress, workers: int | None, scheduler: str | None
+) -> "Result":
+    kept, is_alone = folder / CHECKPOINTS, (workers or os.cpu_count()) == 1
+    with nullcontext() if is_alone else assisted(*_PREPARATIONS):
+        progress("Reading", 0)
+        with lasting_objects():
+            from threadpoolctl import threadpool_limits
+
+            from fluxscale_app import Result, open_campaign
+            from fluxscale_app.upscaling.run import estimate, load_dataset, validate
+
+        while_waiting(_load_the_rest)
+        campaign, loading = open_campaign(path), portion(progress, 0.03, 0.45)
+        with threadpool_limits(1):
+            dataset = load_dataset(campaign, loading, None, workers, scheduler, kept)
+            _load_the_rest()
+            from fluxscale_app.report.folder import write_folder
+            from fluxscale_app.report.images import begin_figures
+
+            estimated = estimate(dataset, portion(progress, 0.45, 0.5))
+            # The one figure that shows the cross-validation does not apply until there is one.
+            begun = begin_figures(Result(estimated), portion(progress, 0.5, 0.55))
+            result = Result(validate(estimated, portion(progress, 0.55, 0.85), workers))
+        write_folder(result, folder, portion(progress, 0.85, 1), begun)
+    shutil.rmtree(kept, ignore_errors=True)
+    return result
+
+
+def _load_the_rest() -> None:
+    with lasting_objects():
+        for module in _NEEDED_LATER:
+            importlib.import_module(module)
