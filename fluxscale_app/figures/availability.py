@@ -19,6 +19,7 @@ NO_RECORD, LEFT_OUT, USED, ESTIMATED = range(4)
 
 _MOST_NAMES = 40
 _MOST_RULED = 80
+_MOST_CELLS = 800_000
 _SPARSEST = 4  # a record that fills less than one in this many steps is drawn without its gaps
 
 
@@ -39,7 +40,10 @@ def draw_availability(figure: Figure, campaign: Campaign, result: Result | None 
     is_short = len(table.columns) <= _MOST_RULED
     look: dict[str, Any] = {"vmin": -0.5, "vmax": len(names) - 0.5, "aspect": "auto"}
     look["interpolation"] = "nearest" if is_short else "hanning"
-    axes.imshow(states, colours, interpolation_stage="data" if is_short else "rgba", **look)
+    # Smoothing would blend neighbouring sites too, if each had only one row of cells.
+    cells = states if is_short else states.repeat(np.clip(_MOST_CELLS // states.size, 1, 8), axis=0)
+    look["extent"] = -0.5, states.shape[1] - 0.5, len(states) - 0.5, -0.5
+    axes.imshow(cells, colours, interpolation_stage="data" if is_short else "rgba", **look)
     rows, columns = (np.arange(count + 1) - 0.5 for count in states.shape)
     rule = {"colors": [figure.get_facecolor()], "lw": 1}
     if len(table) <= _MOST_RULED:
