@@ -33,6 +33,7 @@ class _Assistant:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            pipesize=1_000_000,  # or a reply comes in small pieces, and each waits for the GIL
             env=os.environ | ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
         )
         self._requests = cast(IO[bytes], self._process.stdin)

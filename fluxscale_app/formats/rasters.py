@@ -85,6 +85,8 @@ class Patch:
         """Each cell's mean value (0 if it has none), and the share of it that has data."""
         valid = np.isfinite(self.values)
         share = self.share(valid)
+        if valid.all():
+            return self._average(self.values), share
         total = self._average(np.where(valid, self.values, 0.0))
         return np.divide(total, share, out=np.zeros_like(total), where=share > 0), share
 
