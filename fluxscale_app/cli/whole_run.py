@@ -27,14 +27,15 @@ def run_and_save(
     with nullcontext() if is_alone else assisted(*_PREPARATIONS):
         progress("Reading", 0)
         with lasting_objects():
+            import rasterio
             from threadpoolctl import threadpool_limits
 
             from fluxscale_app import Result, open_campaign
             from fluxscale_app.upscaling.run import estimate, load_dataset, validate
 
         while_waiting(_load_the_rest)
-        campaign, loading = open_campaign(path), portion(progress, 0.03, 0.45)
-        with threadpool_limits(1):
+        with threadpool_limits(1), rasterio.Env():  # or GDAL is set up anew for each file
+            campaign, loading = open_campaign(path), portion(progress, 0.03, 0.45)
             dataset = load_dataset(campaign, loading, None, workers, scheduler, kept)
             _load_the_rest()
             from fluxscale_app.report.folder import write_folder

@@ -159,6 +159,7 @@ def styled(
             for axes in figure.axes:  # later ticks copy the first, so it must be made in the theme
                 axes.xaxis.get_major_ticks(1)
                 axes.yaxis.get_major_ticks(1)
+                axes.spines[:].set_in_layout(False)  # measuring one places all its ticks again
             return view
 
     return wrapper

@@ -107,7 +107,7 @@ class Patch:
             rows = ((self.lattice.y(self.window) + sides - t.f) // t.e).astype(int)
             columns = ((self.lattice.x(self.window) + sides - t.c) // t.a).astype(int)
             if (rows[0] == rows[1]).all() and (columns[0] == columns[1]).all():
-                return pixels[np.ix_(rows[0], columns[0])]  # each cell lies within one pixel
+                return pixels.take(columns[0], 1)[rows[0]]  # each cell lies within one pixel
         cells = np.zeros(self.window.shape)
         warp.reproject(
             pixels,

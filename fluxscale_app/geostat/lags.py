@@ -90,6 +90,9 @@ def _tabulate(
         left, right = first[batch], second[batch]
         lags = correlator.lags(left, right, spans[batch].max(axis=0))
         origins = windows[left, :2] - windows[right, :2] - windows[right, 2:] + 1
+        if batch.size == 1 and left == right:  # a support's own lags are symmetric about zero
+            lags, origins[0, 0] = lags[:, :, -origins[0, 0] :], 0
+            lags[:, :, 1:] *= 2
         rows, knots, values = _spread(lags, origins, cell)
         return batch[rows], knots, values
 
@@ -163,11 +166,12 @@ def _spread(lags: Floats, origins: Ints, cell: int) -> _Entries:
     bins = lower.astype(np.intp)
     bins += (np.arange(count) * band - nearest)[:, None]
     bins, fraction = bins.ravel(), position.ravel()
-    spread = np.empty((len(lags), count * band))
-    for row, weights in zip(spread, lags.reshape(len(lags), -1), strict=True):
-        upper = np.bincount(bins, weights * fraction, count * band)
-        row[:] = np.bincount(bins, weights, count * band) - upper
-        row[1:] += upper[:-1]
+    spread, upper = np.zeros((2, len(lags), count * band))
+    for total, moved, weights in zip(spread, upper, lags.astype(float, order="C"), strict=True):
+        np.add.at(total, bins, weights.ravel())
+        np.add.at(moved, bins, weights.ravel() * fraction)
+    spread -= upper
+    spread[:, 1:] += upper[:, :-1]
     kept = np.flatnonzero(spread.max(axis=0) > _NOISE)
     rows = kept // band
     return rows, nearest[rows] + kept % band, spread[:, kept].astype(np.float32)

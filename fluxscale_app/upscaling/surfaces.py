@@ -65,7 +65,10 @@ def sample_surfaces(campaign: Campaign, prepared: Prepared, progress: Progress) 
         weights = geometry.means(prepared.window)
         for sampler in every:
             sampler.add(periods, weights, problems)
-        counts, inside = np.maximum(prepared.cells[periods], 1), weights.sign()
+        counts = np.maximum(prepared.cells[periods], 1)
+        # The matrix's own sign() would first sort it.
+        signs = np.sign(weights.data), weights.indices, weights.indptr
+        inside = sparse.csr_array(signs, weights.shape)
         for index, share in enumerate(classes.values()):
             cover[periods, :, index] = (weights @ share.ravel()).reshape(counts.shape)
             by_area[periods, :, index] = (inside @ share.ravel()).reshape(counts.shape) / counts

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.mixed.design import KINDS, Design, Kernel, Sources
@@ -133,9 +134,10 @@ class Effects:
         self.prior = np.diag(np.concatenate([slopes, np.full(len(distances), self.site)]))
         self.prior[self.places, self.places] += self.persistent * self.correlation
         gain = np.eye(len(self.prior)) + self.prior @ seen.precision
-        self.covariance = np.linalg.solve(gain, self.prior)
+        factors, _, self.covariance, _ = lapack.dgesv(gain, self.prior)
         self.mean = self.covariance @ seen.moment
-        self.cost = 0.5 * float(seen.misfit - seen.moment @ self.mean + np.linalg.slogdet(gain)[1])
+        log_determinant = np.log(np.abs(factors.diagonal())).sum()
+        self.cost = 0.5 * float(seen.misfit - seen.moment @ self.mean + log_determinant)
 
     @functools.cached_property
     def place_precision(self) -> Floats:
