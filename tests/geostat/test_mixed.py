@@ -197,3 +197,11 @@ def test_towers_that_all_agree_give_their_value(towers, periods):
     )
     assert found.estimate == pytest.approx(80)
     assert np.isfinite(found.variance).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_flux_that_land_cover_explains_exactly(seed):
+    network = Network(seed)
+    truth = 100 + 80 * network.features.shares[..., 0]
+    found = network.fit(truth[:, :8]).predict(network.sources, network.targets([8, 9]))
+    np.testing.assert_allclose(found.estimate, truth[:, 8:], atol=0.01)

@@ -134,10 +134,14 @@ class Effects:
         self.prior = np.diag(np.concatenate([slopes, np.full(len(distances), self.site)]))
         self.prior[self.places, self.places] += self.persistent * self.correlation
         gain = np.eye(len(self.prior)) + self.prior @ seen.precision
-        factors, _, self.covariance, _ = lapack.dgesv(gain, self.prior)
+        *self._factored, self.covariance, _ = lapack.dgesv(gain, self.prior)
         self.mean = self.covariance @ seen.moment
-        log_determinant = np.log(np.abs(factors.diagonal())).sum()
+        log_determinant = np.log(np.abs(self._factored[0].diagonal())).sum()
         self.cost = 0.5 * float(seen.misfit - seen.moment @ self.mean + log_determinant)
+
+    def unexplained(self, evidence: Floats) -> Floats:
+        """(I - precision @ covariance) @ evidence, without the difference that exact data ruin."""
+        return lapack.dgetrs(*self._factored, evidence, trans=1)[0]
 
     @functools.cached_property
     def place_precision(self) -> Floats:
@@ -204,10 +208,8 @@ class Objective:
         )
 
     def _shared_gradient(self, effects: Effects) -> Floats:
-        seen = effects.seen
-        residual = seen.moment - seen.precision @ effects.mean
-        pull = seen.precision - seen.precision @ effects.covariance @ seen.precision
-        pull -= np.outer(residual, residual)
+        residual = effects.unexplained(effects.seen.moment)
+        pull = effects.unexplained(effects.seen.precision) - np.outer(residual, residual)
         by_place = pull[effects.places, effects.places]
         plain, tilted = np.diag(pull)[effects.slopes].reshape(2, -1) * effects.slope_variances
         by_range = np.vdot(by_place, _exponential_slope(effects.range)(self.distances))
