@@ -39,11 +39,10 @@ def run_and_save(
             dataset = load_dataset(campaign, loading, None, workers, scheduler, kept)
             _load_the_rest()
             from fluxscale_app.report.folder import write_folder
-            from fluxscale_app.report.images import begin_figures
+            from fluxscale_app.report.images import EARLY_FIGURES, begin_figures
 
             estimated = estimate(dataset, portion(progress, 0.45, 0.5))
-            # The one figure that shows the cross-validation does not apply until there is one.
-            begun = begin_figures(Result(estimated), portion(progress, 0.5, 0.55))
+            begun = begin_figures(Result(estimated), portion(progress, 0.5, 0.55), EARLY_FIGURES)
             result = Result(validate(estimated, portion(progress, 0.55, 0.85), workers))
         write_folder(result, folder, portion(progress, 0.85, 1), begun)
     shutil.rmtree(kept, ignore_errors=True)

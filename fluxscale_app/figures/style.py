@@ -34,15 +34,11 @@ METHOD_COLOURS = {
 METHOD_MARKERS = dict(zip(METHOD_COLOURS, "xv^sPoD", strict=True))
 
 # Fonts that supply the Chinese, Japanese and Korean characters that DejaVu lacks.
+# Each one slows all text, so only the first of each group that is installed is used.
 _FALLBACK_FONTS = (
-    "Microsoft YaHei",
-    "PingFang SC",
-    "Hiragino Sans GB",
-    "Noto Sans CJK SC",
-    "Noto Sans CJK JP",
-    "WenQuanYi Zen Hei",
-    "Malgun Gothic",
-    "Arial Unicode MS",
+    ("Microsoft YaHei", "PingFang SC", "Hiragino Sans GB"),
+    ("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei"),
+    ("Malgun Gothic", "Arial Unicode MS"),
 )
 
 # Matplotlib's settings are global, and the window draws while a report is being written.
@@ -111,7 +107,8 @@ def method_look(method: str, size: float = 4.5) -> dict[str, Any]:
 @functools.cache
 def _fonts() -> list[str]:
     installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]
+    groups = ([name for name in group if name in installed] for group in _FALLBACK_FONTS)
+    return ["DejaVu Sans", *(group[0] for group in groups if group)]
 
 
 @contextmanager

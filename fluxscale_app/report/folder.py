@@ -53,7 +53,9 @@ def write_folder(result: Result, folder: Path, progress: Progress, begun: Drawin
     obsolete = list[Path]()
     with atomic_folder(folder, inputs=result.campaign.checksums, obsolete=obsolete) as staging:
         obsolete += _earlier_files(folder)  # only now, when an interrupted save has been undone
-        figures, tables = begin_figures(result, portion(progress, 0, 0.15), begun), {}
+        remaining = [name for name in FIGURES if name not in begun]
+        figures = {**begun, **begin_figures(result, portion(progress, 0, 0.15), remaining)}
+        tables = {}
         for done, (name, (attribute, _)) in enumerate(_TABLES.items()):
             if result.campaign.satellite or not attribute.startswith("satellite"):
                 progress("Writing tables", 0.15 + 0.35 * done / len(_TABLES))

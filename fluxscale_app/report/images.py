@@ -1,6 +1,6 @@
 """The figures of a report, as PNG."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from fluxscale_app.core.assistant import Job
 from fluxscale_app.core.progress import Progress, silent
@@ -10,18 +10,21 @@ from fluxscale_app.upscaling.result import Result
 
 Drawings = Mapping[str, Job[bytes]]
 
+EARLY_FIGURES = ("scatter", "trend", "map", "time_series", "satellite", "availability", "variogram")
+"""They need neither the cross-validation nor a table of scores. The slowest come first."""
+
 _DPI = 200
 
 
 def begin_figures(
-    result: Result, progress: Progress = silent, begun: Drawings | None = None
+    result: Result, progress: Progress = silent, names: Collection[str] = FIGURES
 ) -> Drawings:
-    """Each figure that has something to show, unless ``begun``. An assistant starts at once."""
-    jobs, begun = {}, begun or {}
-    for done, (name, entry) in enumerate(FIGURES.items()):
-        progress("Drawing figures", done / len(FIGURES))
-        if entry.applies(result):
-            jobs[name] = begun.get(name) or Job(render, plot(result, name), _DPI)
+    """Those of ``names`` that have something to show. An assistant starts at once."""
+    jobs = {}
+    for done, name in enumerate(names):
+        progress("Drawing figures", done / len(names))
+        if FIGURES[name].applies(result):
+            jobs[name] = Job(render, plot(result, name), _DPI)
     return jobs
 
 
@@ -30,4 +33,4 @@ def finish_figures(jobs: Drawings, progress: Progress = silent) -> dict[str, byt
     for done, (name, job) in enumerate(jobs.items()):
         progress("Drawing figures", done / len(jobs))
         images[name] = job.result()
-    return images
+    return {name: images[name] for name in FIGURES if name in images}

@@ -8,12 +8,12 @@ from typer.testing import CliRunner
 import fluxscale_app as fluxscale
 from fluxscale_app.cli.main import app
 from fluxscale_app.core.files import checksum
+from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.gui.pages.data.guide import Guide
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.table import TablePanel
-from fluxscale_app.report import images
 from tests.gui import field_files
 from tests.gui.field_files import click, leave_figures_unpainted, paste, pick, type_into, wait_for
 
@@ -64,7 +64,8 @@ def test_from_raw_files_to_the_numbers_of_the_command(qtbot, window, tmp_path, m
     inputs = {path: checksum(path) for path in field.rglob("*.*")}
 
     leave_figures_unpainted(monkeypatch)
-    monkeypatch.setattr(images, "FIGURES", {"variogram": images.FIGURES["variogram"]})  # for speed
+    for name in FIGURES.keys() - {"variogram"}:  # for speed
+        monkeypatch.setitem(FIGURES, name, FIGURES[name]._replace(applies=lambda _: False))
 
     def estimates():
         wait_for(session.jobs)
