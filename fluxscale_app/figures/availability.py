@@ -39,11 +39,13 @@ def draw_availability(figure: Figure, campaign: Campaign, result: Result | None 
     colours = ListedColormap([names[state][1] for state in sorted(names)])
     is_short = len(table.columns) <= _MOST_RULED
     look: dict[str, Any] = {"vmin": -0.5, "vmax": len(names) - 0.5, "aspect": "auto"}
-    look["interpolation"] = "nearest" if is_short else "hanning"
-    # Smoothing would blend neighbouring sites too, if each had only one row of cells.
-    cells = states if is_short else states.repeat(np.clip(_MOST_CELLS // states.size, 1, 8), axis=0)
     look["extent"] = -0.5, states.shape[1] - 0.5, len(states) - 0.5, -0.5
-    axes.imshow(cells, colours, interpolation_stage="data" if is_short else "rgba", **look)
+    if is_short:
+        axes.imshow(states, colours, interpolation="nearest", interpolation_stage="data", **look)
+    else:
+        # Smoothing would blend neighbouring sites too, if each had only one row of cells.
+        cells = states.repeat(np.clip(_MOST_CELLS // states.size, 1, 8), axis=0)
+        axes.imshow(cells, colours, interpolation="hanning", interpolation_stage="rgba", **look)
     rows, columns = (np.arange(count + 1) - 0.5 for count in states.shape)
     rule = {"colors": [figure.get_facecolor()], "lw": 1}
     if len(table) <= _MOST_RULED:
@@ -91,6 +93,6 @@ def _label(axes: Axes, table: pd.DataFrame, width: float) -> None:
     rows = range(0, len(table), -(-len(table) // _MOST_NAMES))
     axes.set_yticks(rows, [labels.shortened(table.index[row], 16) for row in rows], size="small")
     axes.xaxis.set_major_locator(MaxNLocator(max(int(width / 1.1), 2), integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter(style.NumberedLabels(table.columns.strftime("%Y-%m-%d\n%H:%M")))
+    axes.xaxis.set_major_formatter(style.PeriodLabels(table.columns.to_numpy()))
     axes.tick_params(axis="y", length=0)
     axes.spines[:].set_visible(False)

@@ -4,11 +4,12 @@ import functools
 import io
 import logging
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import colors, font_manager, rcsetup
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
@@ -64,14 +65,15 @@ class Page(Figure):
         return self.png(120)
 
 
-class NumberedLabels(Formatter):
-    """Gives the tick at n the nth text, wherever the ticks fall."""
+class PeriodLabels(Formatter):
+    """Gives the tick at n the nth of ``times``. Unlike a closure, it pickles with its page."""
 
-    def __init__(self, texts: Iterable[str]) -> None:
-        self._texts = list(texts)
+    def __init__(self, times: np.ndarray) -> None:
+        self._times = times.astype("datetime64[s]")
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return self._texts[int(x)] if 0 <= x < len(self._texts) else ""
+        inside = 0 <= x < len(self._times)
+        return self._times[int(x)].item().strftime("%Y-%m-%d\n%H:%M") if inside else ""
 
 
 def plain(text: object) -> str:

@@ -1,5 +1,6 @@
 """Regression kriging: the residuals' variogram, its deconvolution, and their kriging."""
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -60,7 +61,7 @@ class Residuals:
         self.empirical = empirical_variogram(distance, difference, self._classes)
         # Not a cache on a bound method: that cycle would keep each fold's pairs in memory.
         self._regularisers: dict[int, Regulariser] = {}
-        self._areas: dict[str, VariogramFit] = {}
+        self._area = functools.cache(functools.partial(fit_variogram, self.empirical))
 
     def curves(self, spec: VariogramSpec, weighting: int) -> VariogramCurves:
         empirical, regulariser = self.empirical, self._regulariser(weighting)
@@ -70,7 +71,7 @@ class Residuals:
             level = Variogram((), float(empirical.pairs @ empirical.semivariance) / max(pairs, 1))
             area = VariogramFit(level)
         else:
-            area = self._area(spec.model)
+            area = self._area(VariogramSpec(spec.model))
         if fixed := spec.fixed():
             point = VariogramFit(fixed)
         elif pairs and (not is_sparse or spec != VariogramSpec(spec.model)):
@@ -87,11 +88,6 @@ class Residuals:
             tuple(dict.fromkeys(bounds)),
             is_sparse,
         )
-
-    def _area(self, model: str) -> VariogramFit:
-        if model not in self._areas:
-            self._areas[model] = fit_variogram(self.empirical, VariogramSpec(model))
-        return self._areas[model]
 
     def _regulariser(self, weighting: int) -> Regulariser:
         if weighting not in self._regularisers:
