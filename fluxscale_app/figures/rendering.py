@@ -1,13 +1,9 @@
 """A page as a PNG. This needs matplotlib alone, so the assistant can do it."""
 
-import io
-
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from PIL import Image
 
-from fluxscale_app.figures import style
-
-_EFFORT = 3  # the default takes half as long again, for files a tenth smaller
+from fluxscale_app.figures import png, style
 
 
 def render(page: style.Page, dpi: float) -> bytes:
@@ -19,12 +15,8 @@ def render(page: style.Page, dpi: float) -> bytes:
             axis.set_label_coords(0.5, 0.5)
     with style.theme(page):
         canvas.draw()
-    pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
-    pixels.convert("RGB").save(
-        stream := io.BytesIO(), "PNG", dpi=(dpi, dpi), compress_level=_EFFORT
-    )
     FigureCanvasAgg(page)  # so that the page lets go of its pixels
-    return stream.getvalue()
+    return png.encode(np.asarray(canvas.buffer_rgba()), dpi)
 
 
 def rehearse() -> None:

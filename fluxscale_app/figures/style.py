@@ -140,6 +140,8 @@ def theme(figure: Figure) -> Iterator[None]:
             ("text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"), text
         ),
     }
+    if isinstance(figure, Page):  # fitting letters to pixels is slow, and helps only on a screen
+        settings["text.hinting"] = "no_hinting"
     with _ONE_THEME_AT_A_TIME, mpl.rc_context(settings):
         yield
 
