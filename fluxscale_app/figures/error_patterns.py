@@ -48,7 +48,8 @@ def draw_error_patterns(
             axes.plot(along, across, color=style.METHOD_COLOURS[method], lw=0.9)
             axes.plot(mean, rows, **style.method_look(method))
         panels.reference_line(axes, x=0)
-        axes.set_yticks(range(len(classes)), [f"{name} ({counts[name]:,})" for name in classes])
+        names = [f"{name} ({counts[name]:,})" for name in classes]
+        panels.name_rows(axes, range(len(classes)), names)
         spare = max(3 - len(classes), 0) / 2  # so that a lone class is not spread over the panel
         axes.set(title=title, ylim=(len(classes) - 0.5 + spare, -0.5 - spare))
         axes.set_xlabel(labels.flux_label(result.campaign, "Error"))

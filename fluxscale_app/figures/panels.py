@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.figures import style
@@ -68,6 +68,12 @@ def label_edges(panels: Sequence[Axes], x: str | None, y: str | None) -> None:
             axes.set_xlabel(x)
         if y and index % columns == 0:
             axes.set_ylabel(y)
+
+
+def name_rows(axes: Axes, rows: Sequence[int], names: Sequence[str]) -> None:
+    """Like ``set_yticks``, but the ticks are made only when the figure is drawn."""
+    axes.yaxis.set_major_locator(FixedLocator(rows))
+    axes.yaxis.set_major_formatter(FixedFormatter(names))
 
 
 def one_to_one(axes: Axes, *values: Floats) -> tuple[float, float]:

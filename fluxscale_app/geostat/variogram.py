@@ -15,6 +15,7 @@ SMOOTHNESSES = (0.5, 1.0, 1.5, 2.5)
 
 _RANGE_BOUNDS = (0.1, 2.0)  # times the first and the last lag
 _ZOOMS = 3
+_AROUND = np.linspace(-1, 1, 9)  # the next grid, in steps of this one
 _FLAT = 0.99  # a structure must remove at least 1% of a pure nugget's misfit
 
 
@@ -142,7 +143,7 @@ class _Search:
             return VariogramFit(fixed)
         free_order = spec.model == "matern" and spec.smoothness is None
         orders = SMOOTHNESSES if free_order else (spec.smoothness or 0.5,)
-        misfit, variogram = min((self._zoom(order) for order in orders), key=lambda fit: fit[0])
+        misfit, variogram = min((self._fit(order) for order in orders), key=lambda fit: fit[0])
         if spec.sill is None and spec.nugget is None:
             level = float(self.weights @ self.wanted / (self.weights @ self.weights))
             flat = float(np.sum((self.wanted - level * self.weights) ** 2))
@@ -154,39 +155,39 @@ class _Search:
         )
         return VariogramFit(variogram, ("range",) if at_bound else ())
 
-    def _zoom(self, smoothness: float) -> tuple[float, Variogram]:
+    def _fit(self, smoothness: float) -> tuple[float, Variogram]:
+        spec = self.spec
+        ranges = self._zoom(smoothness) if spec.range is None else np.array([spec.range])
+        misfit, sills, nugget = self._solve(self._curves(ranges, smoothness))
+        structures = tuple(
+            Structure(spec.model, float(sill), float(range_), smoothness)
+            for sill, range_ in zip(sills, ranges, strict=True)
+            if sill > 0
+        )
+        return misfit, Variogram(structures, nugget)
+
+    def _zoom(self, smoothness: float) -> Floats:
+        """The best range for each structure."""
         count = self.spec.structures
-        if self.spec.range is not None:
-            misfit, _, variogram = self._best_of(np.array([self.spec.range]), [(0,)], smoothness)
-            return misfit, variogram
         grid = np.linspace(self.bounds[0], self.bounds[1], 24 if count == 1 else 14)
         step = grid[1] - grid[0]
         choices = list(itertools.combinations(range(grid.size), count))
         for _ in range(_ZOOMS + 1):
-            misfit, choice, variogram = self._best_of(np.exp(grid), choices, smoothness)
-            around = grid[list(choice), None] + step * np.linspace(-1, 1, 9)
-            grid, step = np.clip(around, *self.bounds).ravel(), step / 4
-            choices = list(itertools.product(*(range(9 * i, 9 * i + 9) for i in range(count))))
-        return misfit, variogram
+            best = grid[list(self._choose(self._curves(np.exp(grid), smoothness), choices))]
+            grid, step = np.clip(best[:, None] + step * _AROUND, *self.bounds).ravel(), step / 4
+            choices = list(itertools.product(*np.arange(grid.size).reshape(count, -1).tolist()))
+        return np.exp(best)
 
-    def _best_of(
-        self, ranges: Floats, choices: Sequence[tuple[int, ...]], smoothness: float
-    ) -> tuple[float, tuple[int, ...], Variogram]:
+    def _curves(self, ranges: Floats, smoothness: float) -> Floats:
+        """(lag, range): the weighted semivariances of a unit sill."""
+        correlation = CORRELATIONS[self.spec.model](self.distances[:, None] / ranges, smoothness)
+        return self.operator @ (1 - correlation)
+
+    def _choose(self, curves: Floats, choices: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
         spec = self.spec
-        correlation = CORRELATIONS[spec.model](self.distances[:, None] / ranges, smoothness)
-        curves = self.operator @ (1 - correlation)
         if spec.structures == 1 and spec.sill is None and spec.nugget is None:
-            misfits = _misfits(curves, self.weights, self.wanted)
-            choices = [(int(misfits.argmin()),)]
-        fits = [self._solve(curves[:, choice]) for choice in choices]
-        winner = min(range(len(fits)), key=lambda index: fits[index][0])
-        misfit, sills, nugget = fits[winner]
-        structures = tuple(
-            Structure(spec.model, float(sill), float(ranges[index]), smoothness)
-            for sill, index in zip(sills, choices[winner], strict=True)
-            if sill > 0
-        )
-        return misfit, choices[winner], Variogram(structures, nugget)
+            return (int(_misfits(curves, self.weights, self.wanted).argmin()),)
+        return min(choices, key=lambda choice: self._solve(curves[:, choice])[0])
 
     def _solve(self, curves: Floats) -> tuple[float, Floats, float]:
         """Misfit, sills and nugget for one choice of ranges."""

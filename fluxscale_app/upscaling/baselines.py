@@ -40,7 +40,7 @@ class Strata:
     def _classes(self) -> Ints:
         """(period, source): its stated class, else the one with most of its weight, else -1."""
         cover = self.dataset.surfaces.cover[:, : self.dataset.sources]
-        stated = stated_classes(self.dataset)
+        stated = self.dataset.stated_classes
         return np.where(stated >= 0, stated, np.where(cover.any(axis=2), cover.argmax(axis=2), -1))
 
     @functools.cached_property
@@ -84,15 +84,6 @@ class Strata:
             shares[period, near, column] = owned / owned.sum()
         twins = dataset.twins & towers[:, :, None]  # towers at one place share one polygon
         return twins / np.maximum(twins.sum(axis=1, keepdims=True), 1) @ shares
-
-
-def stated_classes(dataset: Dataset) -> Ints:
-    """The class that each source's ``cover`` names; -1 if it names none on the map."""
-    landcover = dataset.campaign.landcover
-    numbers = {name.casefold(): index for index, name in enumerate(dataset.surfaces.classes)}
-    covers = dataset.campaign.sites["cover"].iloc[: dataset.sources]
-    names = [landcover.name(cover) if landcover else cover for cover in covers]
-    return np.array([numbers.get(name.casefold(), -1) for name in names])
 
 
 def _combine(dataset: Dataset, batch: Batch, shares: Floats) -> Estimate:

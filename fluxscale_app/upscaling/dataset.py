@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.geostat.arrays import Floats, Mask
+from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.mixed import Features
 from fluxscale_app.upscaling.predictors import Predictor, gather_predictors, on_grid
 from fluxscale_app.upscaling.prepared import Prepared
@@ -34,6 +34,10 @@ class Dataset:
     sources: int
     distances: Floats
     """Between the cells that the sources stand in."""
+    twins: Mask
+    """(source, source): towers at one place."""
+    stated_classes: Ints
+    """The class that each source's ``cover`` names; -1 if it names none on the map."""
     skipped: pd.DataFrame
     notes: tuple[str, ...]
     held_out: int = -1
@@ -48,15 +52,6 @@ class Dataset:
     def fluxes(self) -> Floats:
         """(period, source), zero where there is no usable record."""
         return np.where(self.towers, self.observed[:, : self.sources], 0.0)
-
-    @functools.cached_property
-    def twins(self) -> Mask:
-        """(source, source): towers at one place."""
-        places = self.campaign.sites[["x", "y"]].to_numpy(float)[: self.sources]
-        _, group = connected_components(
-            np.linalg.norm(places[:, None] - places, axis=2) < _SAME_PLACE
-        )
-        return group[:, None] == group
 
     @functools.cached_property
     def tower_concentration(self) -> float:
@@ -112,9 +107,24 @@ def build_dataset(campaign: Campaign, prepared: Prepared, surfaces: Surfaces) ->
         features=Features(values, surfaces.cover),
         sources=count,
         distances=np.linalg.norm(places[:, None] - places, axis=2),
+        twins=_twins(campaign),
+        stated_classes=_stated_classes(campaign, surfaces),
         skipped=ledger.table(),
         notes=tuple(notes),
     )
+
+
+def _twins(campaign: Campaign) -> Mask:
+    places = campaign.sites[["x", "y"]].to_numpy(float)[: campaign.sources]
+    _, group = connected_components(np.linalg.norm(places[:, None] - places, axis=2) < _SAME_PLACE)
+    return group[:, None] == group
+
+
+def _stated_classes(campaign: Campaign, surfaces: Surfaces) -> Ints:
+    numbers = {name.casefold(): index for index, name in enumerate(surfaces.classes)}
+    covers = campaign.sites["cover"].iloc[: campaign.sources]
+    names = [campaign.landcover.name(cover) if campaign.landcover else cover for cover in covers]
+    return np.array([numbers.get(name.casefold(), -1) for name in names])
 
 
 def _rows(campaign: Campaign, chosen: Mask, **columns: object) -> pd.DataFrame:

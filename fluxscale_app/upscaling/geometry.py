@@ -63,6 +63,10 @@ class PairTable:
             matrices.append(matrix)
         return matrices
 
+    def in_double(self) -> "PairTable":
+        """For a table in constant use: SciPy converts single values anew for each product."""
+        return PairTable(self.lengths, self.knots, self.values.astype(float))
+
     def period(self, index: int) -> "PairTable":
         start, end = self._starts[np.array([index, index + 1]) * self.lengths.shape[1]]
         return PairTable(self.lengths[[index]], self.knots[start:end], self.values[:, start:end])

@@ -7,7 +7,6 @@ import numpy as np
 from fluxscale_app.campaign.footprints import bearing_notes
 from fluxscale_app.core.wording import listed
 from fluxscale_app.upscaling.analysis import Analysis
-from fluxscale_app.upscaling.baselines import stated_classes
 from fluxscale_app.upscaling.crossval import REFIT_LIMIT
 from fluxscale_app.upscaling.dataset import Dataset
 from fluxscale_app.upscaling.predictors import on_grid
@@ -67,7 +66,7 @@ def _namesakes(dataset: Dataset) -> Iterator[str]:
 
 def _covers(dataset: Dataset) -> Iterator[str]:
     covers = dataset.campaign.sites["cover"].iloc[: dataset.sources]
-    unknown = covers[(covers != "") & (stated_classes(dataset) < 0)]
+    unknown = covers[(covers != "") & (dataset.stated_classes < 0)]
     if dataset.surfaces.classes and len(unknown):
         named = listed([f'{site} ("{cover}")' for site, cover in unknown.items()])
         yield (

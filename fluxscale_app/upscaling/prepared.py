@@ -1,7 +1,7 @@
 """All that a run needs and that neither the predictors nor the variogram can change."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -76,10 +76,11 @@ def prepare(
     window = _enclosing(windows[cells > 0], campaign)
     check_extent(window, campaign.lattice, campaign.path)
     skipped = [row for chunk in chunks.values() for row in chunk.skipped]
+    sampled, sample = _sample(parts, cells[:, : campaign.sources] > 0)
     return Prepared(
         chunks=chunks,
         parts=parts,
-        sample=_sample(parts, cells[:, : campaign.sources] > 0),
+        sample=(sampled, replace(sample, sources=sample.sources.in_double())),
         window=window,
         present=cells > 0,
         centroids=centroids,
