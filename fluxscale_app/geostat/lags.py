@@ -165,13 +165,15 @@ def _spread(lags: Floats, origins: Ints, cell: int) -> _Entries:
     band = int((lower.max(axis=1) - nearest).max()) + 2
     bins = lower.astype(np.intp)
     bins += (np.arange(count) * band - nearest)[:, None]
-    bins, fraction = bins.ravel(), position.ravel()
-    spread, upper = np.zeros((2, len(lags), count * band))
-    for total, moved, weights in zip(spread, upper, lags.astype(float, order="C"), strict=True):
-        np.add.at(total, bins, weights.ravel())
-        np.add.at(moved, bins, weights.ravel() * fraction)
-    spread -= upper
-    spread[:, 1:] += upper[:, :-1]
+    bins, fraction = bins.ravel(), position.reshape(lags.shape[1:])
+    # A weight and its share for the upper knot go as one complex number, so one pass sums both.
+    sums, terms = np.zeros((len(lags), count * band), complex), np.empty(lags.shape[1:], complex)
+    for total, weights in zip(sums, lags, strict=True):
+        terms.real = weights
+        np.multiply(terms.real, fraction, out=terms.imag)
+        np.add.at(total, bins, terms.ravel())
+    spread = sums.real - sums.imag
+    spread[:, 1:] += sums.imag[:, :-1]
     kept = np.flatnonzero(spread.max(axis=0) > _NOISE)
     rows = kept // band
     return rows, nearest[rows] + kept % band, spread[:, kept].astype(np.float32)
