@@ -12,7 +12,7 @@ from fluxscale_app.core.progress import Progress, portion, silent
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report.cells import flat
-from fluxscale_app.report.html import report_text
+from fluxscale_app.report.html import draft_report
 from fluxscale_app.report.images import Drawings, begin_figures, finish_figures
 from fluxscale_app.report.script import script_text
 from fluxscale_app.report.tables import best_values, comparison_table, write_csv
@@ -62,18 +62,18 @@ def write_folder(result: Result, folder: Path, progress: Progress, begun: Drawin
                 tables[name] = flat(getattr(result, attribute))
                 write_csv(tables[name], staging / f"{name}.csv")
         _write_workbook(result, tables, staging / "results.xlsx")
+        progress("Writing the report", 0.55)
+        report, record = draft_report(result), provenance(result)
+        (staging / "reproduce.py").write_text(script_text(result.campaign), encoding="utf-8")
 
-        images = finish_figures(figures, portion(progress, 0.55, 0.95))
+        images = finish_figures(figures, portion(progress, 0.6, 0.95))
         (staging / "figures").mkdir()
         for name, image in images.items():
             (staging / _figure_file(name)).write_bytes(image)
-
-        progress("Writing the report", 0.95)
-        (staging / "report.html").write_text(report_text(result, images), encoding="utf-8")
-        (staging / "reproduce.py").write_text(script_text(result.campaign), encoding="utf-8")
+        (staging / "report.html").write_text(report(images), encoding="utf-8")
         files = sorted(path.relative_to(staging).as_posix() for path in staging.rglob("*.*"))
-        record = json.dumps(provenance(result) | {"files": files}, indent=2)
-        (staging / "run.json").write_text(record + "\n", encoding="utf-8")
+        text = json.dumps(record | {"files": files}, indent=2)
+        (staging / "run.json").write_text(text + "\n", encoding="utf-8")
         progress("Writing the report", 1)
 
 

@@ -1,7 +1,8 @@
 """One self-contained HTML report. Its layout is in ``resources/report.html``."""
 
 import base64
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,10 +51,11 @@ def save_report(result: Result, path: Path | str, *, progress: Progress = silent
     protect_inputs([Path(path)], result.campaign.checksums)
     figures = begin_figures(result, portion(progress, 0, 0.25))
     images = finish_figures(figures, portion(progress, 0.25, 1))
-    write_text(Path(path), report_text(result, images))
+    write_text(Path(path), draft_report(result)(images))
 
 
-def report_text(result: Result, images: Mapping[str, bytes]) -> str:
+def draft_report(result: Result) -> Callable[[Mapping[str, bytes]], str]:
+    """All but the figures, which may still be drawing. Given those, the draft gives the text."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(RESOURCES),
         autoescape=True,
@@ -63,13 +65,13 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
     )
     settings, validation = result.campaign.settings, findings.validation_table(result)
     paragraphs, references = methods_text(result)
-    return environment.get_template("report.html").render(
+    render = functools.partial(
+        environment.get_template("report.html").render,
         version=__version__,
         name=settings.name,
         simulated=settings.simulated,
         scope=findings.scope(result),
         verdict=findings.verdict(result),
-        figures={n: (FIGURES[n], base64.b64encode(png).decode()) for n, png in images.items()},
         methods=METHODS.values(),
         comparison=_comparison(result),
         unscored=_table(findings.unscored_targets(result)),
@@ -85,6 +87,9 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         paragraphs=paragraphs,
         references=references,
         settings=document.render(settings),
+    )
+    return lambda images: render(
+        figures={n: (FIGURES[n], base64.b64encode(png).decode()) for n, png in images.items()}
     )
 
 

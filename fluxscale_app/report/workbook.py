@@ -65,9 +65,11 @@ def _fill(sheet: Any, frame: pd.DataFrame, bold: Mask, styles: _Styles) -> None:
     for row, (values, marks) in enumerate(rows, 1):
         for column, (value, is_bold) in enumerate(zip(values, marks, strict=True)):
             style = styles(is_bold, formats[column])
-            if isinstance(value, bool | np.bool_):
+            if isinstance(value, str):
+                _write_text(sheet, row, column, value, style)
+            elif isinstance(value, (bool, np.bool_)):
                 sheet.write_boolean(row, column, bool(value), style)
-            elif isinstance(value, float | Real) and math.isfinite(value):
+            elif isinstance(value, (float, Real)) and math.isfinite(value):
                 sheet.write_number(row, column, value, style)
             elif isinstance(value, pd.Timestamp):
                 time = value.to_pydatetime()
