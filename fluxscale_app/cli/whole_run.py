@@ -16,7 +16,11 @@ if TYPE_CHECKING:
 
 CHECKPOINTS = ".fluxscale-resume"
 
-_PREPARATIONS = ("fluxscale_app.upscaling.geometry", "fluxscale_app.figures.rendering:rehearse")
+_PREPARATIONS = (
+    "fluxscale_app.upscaling.geometry",
+    "fluxscale_app.figures.rendering:rehearse",
+    "xlsxwriter",
+)
 _NEEDED_LATER = ("scipy.optimize", "fluxscale_app.report.folder", "fluxscale_app.report.summary")
 
 

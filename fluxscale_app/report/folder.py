@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from fluxscale_app import __version__
+from fluxscale_app.core.assistant import Job
 from fluxscale_app.core.files import atomic_folder
 from fluxscale_app.core.progress import Progress, portion, silent
 from fluxscale_app.figures import labels
@@ -16,7 +17,7 @@ from fluxscale_app.report.html import draft_report
 from fluxscale_app.report.images import Drawings, begin_figures, finish_figures
 from fluxscale_app.report.script import script_text
 from fluxscale_app.report.tables import best_values, comparison_table, write_csv
-from fluxscale_app.report.workbook import write_workbook
+from fluxscale_app.report.workbook import begin_workbook
 from fluxscale_app.upscaling.provenance import provenance
 from fluxscale_app.upscaling.result import Result
 
@@ -61,11 +62,12 @@ def write_folder(result: Result, folder: Path, progress: Progress, begun: Drawin
                 progress("Writing tables", 0.15 + 0.35 * done / len(_TABLES))
                 tables[name] = flat(getattr(result, attribute))
                 write_csv(tables[name], staging / f"{name}.csv")
-        _write_workbook(result, tables, staging / "results.xlsx")
+        workbook = _begin_workbook(result, tables)
         progress("Writing the report", 0.55)
         report, record = draft_report(result), provenance(result)
         (staging / "reproduce.py").write_text(script_text(result.campaign), encoding="utf-8")
 
+        (staging / "results.xlsx").write_bytes(workbook.result())
         images = finish_figures(figures, portion(progress, 0.6, 0.95))
         (staging / "figures").mkdir()
         for name, image in images.items():
@@ -91,13 +93,13 @@ def _earlier_files(folder: Path) -> list[Path]:
         return []
 
 
-def _write_workbook(result: Result, tables: dict[str, pd.DataFrame], path: Path) -> None:
+def _begin_workbook(result: Result, tables: dict[str, pd.DataFrame]) -> Job[bytes]:
     comparison = comparison_table(result)
     most = dict.fromkeys(tables, _MOST_SHEET_CELLS) | {"estimates": _MOST_ESTIMATE_CELLS}
     small = {name: table for name, table in tables.items() if table.size <= most[name]}
     about = pd.DataFrame(_about(result, tables, set(small)), columns=["item", "description"])
     sheets = {"about": about, "comparison": comparison, **small}
-    write_workbook(sheets, path, bold={"comparison": best_values(comparison)})
+    return begin_workbook(sheets, bold={"comparison": best_values(comparison)})
 
 
 def _about(

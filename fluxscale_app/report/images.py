@@ -10,8 +10,11 @@ from fluxscale_app.upscaling.result import Result
 
 Drawings = Mapping[str, Job[bytes]]
 
-EARLY_FIGURES = ("scatter", "trend", "map", "time_series", "satellite", "availability", "variogram")
-"""They need neither the cross-validation nor a table of scores. The slowest come first."""
+EARLY_FIGURES = (
+    *("variogram", "scatter", "trend", "map", "time_series"),
+    *("satellite", "availability", "comparison", "error_patterns"),
+)
+"""They need no cross-validation. The first is quick to plot, so that the assistant starts soon."""
 
 _DPI = 200
 

@@ -97,7 +97,7 @@ def test_a_workbook_holds_text_as_text(tmp_path):
 
 @pytest.mark.parametrize("in_memory", [0, 1000])
 def test_a_workbook_holds_every_kind_of_cell(tmp_path, monkeypatch, in_memory):
-    monkeypatch.setattr("fluxscale_app.report.workbook._MOST_CELLS_IN_MEMORY", in_memory)
+    monkeypatch.setattr("fluxscale_app.report.xlsx._MOST_CELLS_IN_MEMORY", in_memory)
     texts = ["<r><t>a</t></r>", "{=1+1}", "http://a.example", " 007 ", "a & b"]
     kept = [*texts, True, np.int64(3), np.float32(0.5), pd.Timestamp("2012-07-10 12:30")]
     changed = [np.inf, "a\x07", np.nan, pd.NaT, None, ""]
