@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from fluxscale_app.geostat.arrays import Floats
 
@@ -30,7 +30,7 @@ def _matern(z: Floats, smoothness: float) -> Floats:
         return (1 + z) * np.exp(-z)
     if smoothness == 2.5:
         return (1 + z + z * z / 3) * np.exp(-z)
-    inside = np.clip(z, 1e-12, 700.0)
+    special, inside = scipy.special, np.clip(z, 1e-12, 700.0)
     bessel = special.k1(inside) if smoothness == 1 else special.kv(smoothness, inside)
     value = 2 ** (1 - smoothness) / special.gamma(smoothness) * inside**smoothness * bessel
     return np.where(z > 0, np.minimum(value, 1.0), 1.0)

@@ -8,7 +8,8 @@ gives one table row per pair, and any isotropic g then costs ``table @ g(knots)`
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import fft, sparse
+import scipy
+from scipy import sparse
 
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.geostat.support import Support
@@ -128,8 +129,8 @@ class _Correlator:
             self._latest = {key: _spectra(self._stack(rights, -1), shape)}
         product = _spectra(one, shape)[:, of_left]
         product *= self._latest[key][:, of_right]
-        rows = fft.ifft(product, axis=2, overwrite_x=True)[:, :, : span[0]]
-        return fft.irfft(rows, shape[1])[..., : span[1]]
+        rows = scipy.fft.ifft(product, axis=2, overwrite_x=True)[:, :, : span[0]]
+        return scipy.fft.irfft(rows, shape[1])[..., : span[1]]
 
     def _stack(self, chosen: Ints, direction: int) -> Floats:
         indices, first = chosen.tolist(), self._weightings[0]
@@ -144,7 +145,7 @@ class _Correlator:
 
 def _spectra(stack: Floats, shape: Sequence[int]) -> Floats:
     # One axis at a time, which spares the transforms of the rows that are only padding.
-    return fft.fft(fft.rfft(stack, shape[1]), shape[0], axis=2, overwrite_x=True)
+    return scipy.fft.fft(scipy.fft.rfft(stack, shape[1]), shape[0], axis=2, overwrite_x=True)
 
 
 def _spread(lags: Floats, origins: Ints, cell: int) -> _Entries:

@@ -67,12 +67,12 @@ def write_folder(result: Result, folder: Path, progress: Progress, begun: Drawin
         report, record = draft_report(result), provenance(result)
         (staging / "reproduce.py").write_text(script_text(result.campaign), encoding="utf-8")
 
-        (staging / "results.xlsx").write_bytes(workbook.result())
         images = finish_figures(figures, portion(progress, 0.6, 0.95))
         (staging / "figures").mkdir()
         for name, image in images.items():
             (staging / _figure_file(name)).write_bytes(image)
         (staging / "report.html").write_text(report(images), encoding="utf-8")
+        (staging / "results.xlsx").write_bytes(workbook.result())
         files = sorted(path.relative_to(staging).as_posix() for path in staging.rglob("*.*"))
         text = json.dumps(record | {"files": files}, indent=2)
         (staging / "run.json").write_text(text + "\n", encoding="utf-8")

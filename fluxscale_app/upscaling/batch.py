@@ -8,8 +8,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
+from fluxscale_app.geostat.features import Features
 from fluxscale_app.geostat.lags import KNOTS
-from fluxscale_app.geostat.mixed import Features, Kernel
+from fluxscale_app.geostat.mixed import Kernel
 from fluxscale_app.upscaling.dataset import Dataset
 from fluxscale_app.upscaling.geometry import WEIGHTED, Geometry, pair_numbers
 

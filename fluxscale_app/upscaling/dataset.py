@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
+from scipy import sparse
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
-from fluxscale_app.geostat.mixed import Features
+from fluxscale_app.geostat.features import Features
 from fluxscale_app.upscaling.predictors import Predictor, gather_predictors, on_grid
 from fluxscale_app.upscaling.prepared import Prepared
 from fluxscale_app.upscaling.surfaces import Surfaces
@@ -116,7 +116,8 @@ def build_dataset(campaign: Campaign, prepared: Prepared, surfaces: Surfaces) ->
 
 def _twins(campaign: Campaign) -> Mask:
     places = campaign.sites[["x", "y"]].to_numpy(float)[: campaign.sources]
-    _, group = connected_components(np.linalg.norm(places[:, None] - places, axis=2) < _SAME_PLACE)
+    is_near = np.linalg.norm(places[:, None] - places, axis=2) < _SAME_PLACE
+    _, group = sparse.csgraph.connected_components(is_near)
     return group[:, None] == group
 
 

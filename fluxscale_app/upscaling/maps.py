@@ -11,8 +11,9 @@ from fluxscale_app.core.files import atomic_file
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.formats.rasters import read_patch, write_geotiff
 from fluxscale_app.geostat.arrays import Floats, Ints
+from fluxscale_app.geostat.features import Features
 from fluxscale_app.geostat.lattice import Lattice, Window
-from fluxscale_app.geostat.mixed import Features, Kernel
+from fluxscale_app.geostat.mixed import Kernel
 from fluxscale_app.geostat.sliding import SlidingSupport
 from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.analysis import Analysis

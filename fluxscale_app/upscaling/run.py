@@ -7,17 +7,14 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from fluxscale_app.campaign.campaign import Campaign
-from fluxscale_app.core.executor import open_executor
 from fluxscale_app.core.progress import Progress, portion, silent
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.batch import Batch, target_batch
 from fluxscale_app.upscaling.crossval import cross_validate
-from fluxscale_app.upscaling.dataset import Dataset, build_dataset
+from fluxscale_app.upscaling.dataset import Dataset
+from fluxscale_app.upscaling.loading import load_dataset
 from fluxscale_app.upscaling.methods import METHODS, Training, predict_all
-from fluxscale_app.upscaling.predictors import predictor_problems
-from fluxscale_app.upscaling.prepared import prepare
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.upscaling.surfaces import sample_surfaces
 
 
 def upscale(
@@ -42,27 +39,6 @@ def upscale(
         )
         estimated = estimate(dataset, portion(progress, 0.55, 0.62))
         return Result(validate(estimated, portion(progress, 0.62, 1), workers))
-
-
-def load_dataset(
-    campaign: Campaign,
-    progress: Progress = silent,
-    earlier: Dataset | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    checkpoints: Path | None = None,
-) -> Dataset:
-    """Everything up to the fit: supports, lag tables, predictors and the records to use."""
-    predictor_problems(campaign).raise_any()
-    with open_executor(workers, scheduler) as executor:
-        before = earlier.prepared if earlier else None
-        prepared = prepare(campaign, executor, portion(progress, 0, 0.95), before, checkpoints)
-    # Campaigns that differ in their [analysis] alone share their rasters.
-    if earlier and prepared is earlier.prepared and campaign.rasters is earlier.campaign.rasters:
-        return build_dataset(campaign, prepared, earlier.surfaces)
-    return build_dataset(
-        campaign, prepared, sample_surfaces(campaign, prepared, portion(progress, 0.95, 1))
-    )
 
 
 def estimate(dataset: Dataset, progress: Progress) -> Analysis:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fluxscale_app.geostat import mixed
 from fluxscale_app.geostat.arrays import Floats, Ints
+from fluxscale_app.geostat.features import Features
 from fluxscale_app.upscaling.batch import Batch, Estimate, between_sources, weighted
 from fluxscale_app.upscaling.dataset import Dataset
 from fluxscale_app.upscaling.geometry import Geometry
@@ -37,7 +38,7 @@ class UniversalKriging:
         )
         values, count = dataset.features.predictors[..., columns], dataset.sources
         offsets = _lasting_offsets(dataset, values) * is_weather
-        features = mixed.Features((values - offsets)[:, :count], dataset.features.shares[:, :count])
+        features = Features((values - offsets)[:, :count], dataset.features.shares[:, :count])
         design = mixed.build_design(dataset.fluxes, dataset.towers, features, is_weather)
         sample = sources(*dataset.prepared.sample)
         model = like.model if like else mixed.fit_mixed_model(design, sample, dataset.distances)
@@ -72,7 +73,7 @@ class UniversalKriging:
     def _targets(self, batch: Batch) -> mixed.Targets:
         offsets = 0.0 if batch.sites is None else self.offsets[batch.sites]
         values = batch.features.predictors[..., self.columns] - offsets
-        features = mixed.Features(values, batch.features.shares)
+        features = Features(values, batch.features.shares)
         across, itself = weighted(batch.across), weighted(batch.itself)
         return mixed.Targets(features, across, itself, batch.persistent, batch.smallness)
 

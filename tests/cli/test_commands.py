@@ -1,6 +1,7 @@
 """The commands as a user runs them."""
 
 import json
+import subprocess
 import sys
 
 import pandas as pd
@@ -22,6 +23,13 @@ def test_help_imports_no_heavy_library(command):
     assert code == 0
     assert {"downscale", "typer"} <= set(output.split())
     assert not heavy & set(output.split())
+
+
+def test_footprints_can_be_read_before_most_of_scipy_has_loaded():
+    code = "import sys, fluxscale_app.upscaling.loading; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert "scipy.sparse" in loaded.split()
+    assert not {"scipy.special", "scipy.fft", "scipy.optimize"} & set(loaded.split())
 
 
 def test_the_command_saves_what_python_does(command, campaign, tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize
 
 from fluxscale_app.geostat import mixed
+from fluxscale_app.geostat.features import Features
 from fluxscale_app.geostat.mixed.likelihood import (
     SHARED,
     WITHIN,
@@ -28,7 +29,7 @@ class Network:
         self.distances = np.linalg.norm(places[:, None] - places, axis=2)
         root = np.linalg.cholesky(np.exp(-self.distances / 600))
         shape = periods, towers + 2
-        self.features = mixed.Features(rng.normal(size=(*shape, 2)), rng.dirichlet([1, 1], shape))
+        self.features = Features(rng.normal(size=(*shape, 2)), rng.dirichlet([1, 1], shape))
         fields = field * rng.normal(size=shape) + persistent * rng.normal(size=towers + 2)
         level = np.linspace(0, 300, periods)[:, None]
         self.truth = level + self.features.predictors @ [20, 0] + scale * (fields @ root.T)

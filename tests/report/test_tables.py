@@ -1,4 +1,5 @@
 import csv
+import pickle
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,6 +19,7 @@ from fluxscale_app.report.tables import (
     save_table,
     write_csv,
 )
+from fluxscale_app.report.workbook import begin_workbook
 
 NAMES = ["=1+1", "<b>", "$x_1$", "大满", '-a,"b"\tc\nd', "#N/A"]
 TABLE = pd.DataFrame(
@@ -106,6 +108,11 @@ def test_a_workbook_holds_every_kind_of_cell(tmp_path, monkeypatch, in_memory):
     assert [cell.value for cell in cells] == [*kept, "inf", "a\ufffd", *[None] * 4]
     assert "".join(cell.data_type for cell in cells[: len(kept)]) == "sssssbnnd"
     assert not any(cell.hyperlink for cell in cells)
+
+
+def test_a_workbook_travels_to_the_assistant_without_pandas():
+    table = TABLE.assign(kind=pd.Categorical(NAMES), n=pd.array([1, None] * 3), gap=pd.NaT)
+    assert b"pandas" not in pickle.dumps(begin_workbook({"table": table}, {}))
 
 
 def test_latex_is_escaped(tmp_path):

@@ -9,14 +9,13 @@ that persists, both exponential; ``u_i`` is what persists below the scale of a f
 the restricted one; all else is random, and shrinks to zero unless the data support it.
 """
 
-from fluxscale_app.geostat.mixed.design import Design, Features, Kernel, Sources, build_design
+from fluxscale_app.geostat.mixed.design import Design, Kernel, Sources, build_design
 from fluxscale_app.geostat.mixed.likelihood import PARAMETERS
 from fluxscale_app.geostat.mixed.model import MixedModel, Prediction, Targets, fit_mixed_model
 
 __all__ = [
     "PARAMETERS",
     "Design",
-    "Features",
     "Kernel",
     "MixedModel",
     "Prediction",

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
+from fluxscale_app.geostat.features import Features
 
 Kernel = Callable[[Floats], Floats]
 """A function of distance in metres."""
@@ -20,16 +21,6 @@ SAMPLED = 1 / 3
 
 _PERIODS_PER_TERM = 8  # of the polynomial that links a period's scale to its mean flux
 _MOST_TERMS = 5
-
-
-class Features(NamedTuple):
-    """Footprint-weighted predictors and land-cover shares, each (period, site, column)."""
-
-    predictors: Floats
-    shares: Floats
-
-    def take(self, periods: slice | Ints, sites: slice | Ints = slice(None)) -> "Features":
-        return Features(self.predictors[periods][:, sites], self.shares[periods][:, sites])
 
 
 class Sources(NamedTuple):

@@ -9,7 +9,8 @@ import scipy
 from scipy import special
 
 from fluxscale_app.geostat.arrays import Floats
-from fluxscale_app.geostat.mixed.design import Design, Features, Kernel, Sources
+from fluxscale_app.geostat.features import Features
+from fluxscale_app.geostat.mixed.design import Design, Kernel, Sources
 from fluxscale_app.geostat.mixed.likelihood import (
     IS_RANGE,
     SHARED,
