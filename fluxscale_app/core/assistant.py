@@ -1,4 +1,4 @@
-"""A light second process that shares the jobs too short for workers: lag tables and figures.
+"""A light second process that shares the jobs too short for workers, such as figures.
 
 A worker needs all the libraries, which take as long to load as such jobs take to do. The
 assistant loads only a few, and does so while the command loads its own. Nothing depends on
