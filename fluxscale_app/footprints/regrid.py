@@ -39,6 +39,8 @@ def _share_rows(weights: Floats, edges: Floats, count: int) -> Floats:
     if edges[0] > edges[-1]:
         weights, edges = weights[::-1], edges[::-1]
     edges = np.where(np.abs(edges - edges.round()) < 2 * _ALIGNED, edges.round(), edges)
+    if np.array_equal(edges, np.arange(count + 1)):
+        return weights
     cuts = np.union1d(edges, np.arange(1, count))
     source = edges.searchsorted(cuts[:-1], side="right") - 1
     pieces = weights[source] * (np.diff(cuts) / np.diff(edges)[source])[:, None]

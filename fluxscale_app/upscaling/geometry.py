@@ -157,8 +157,10 @@ class Geometry:
 
     def means(self, window: Window) -> sparse.csr_array:
         """(period * site, cell of ``window``): takes a map to its mean over each support."""
-        rows, columns = self.cells()
-        cells = (rows - window.row) * window.width + columns - window.column
+        top, left, height, width = self.windows.reshape(-1, 4).T
+        corners = left - window.column
+        firsts = (_runs(top, height) - window.row) * window.width + np.repeat(corners, height)
+        cells = _runs(firsts, np.repeat(width, height))
         shares = self.weights / np.repeat(self.totals(self.weights), np.diff(self._starts))
         return sparse.csr_array((shares, cells, self._starts), (self.present.size, window.size))
 

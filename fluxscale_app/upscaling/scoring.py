@@ -58,7 +58,7 @@ class Comparison:
 
     def differences(self) -> pd.DataFrame:
         """RMSE of each method less that of each earlier one, with a 95% interval."""
-        rmse = self.scores().set_index(["site", "method"])["rmse"]
+        rmse = self.scores().set_index(["site", "method"])["rmse"].to_dict()
         rows = [
             (site, b, a, rmse[site, b] - rmse[site, a], *r.interval(r.rmse[:, j] - r.rmse[:, i]))
             for site, r in self._resampled.items()
