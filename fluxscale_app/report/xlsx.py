@@ -34,7 +34,7 @@ class Column(NamedTuple):
 
 
 def encode(sheets: Mapping[str, list[Column]]) -> bytes:
-    import xlsxwriter
+    import xlsxwriter  # here, since a command with an assistant may never need it
     from xlsxwriter.exceptions import FileCreateError
 
     cells = sum(column.bold.size for columns in sheets.values() for column in columns)

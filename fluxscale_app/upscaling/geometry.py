@@ -143,11 +143,15 @@ class Geometry:
             row, column, self.weights[start : start + height * width].reshape(height, width)
         )
 
+    def _strips(self) -> tuple[Ints, Ints, Ints]:
+        """The lattice row, first column and width of each row of each window."""
+        top, left, height, width = self.windows.reshape(-1, 4).T
+        return _runs(top, height), np.repeat(left, height), np.repeat(width, height)
+
     def cells(self) -> tuple[Ints, Ints]:
         """The lattice row and column of each of the ``weights``."""
-        top, left, height, width = self.windows.reshape(-1, 4).T
-        widths = np.repeat(width, height)
-        return np.repeat(_runs(top, height), widths), _runs(np.repeat(left, height), widths)
+        rows, lefts, widths = self._strips()
+        return np.repeat(rows, widths), _runs(lefts, widths)
 
     def totals(self, by_cell: Floats | Mask) -> Floats:
         """(period, site): the sum over each support of values ordered like the ``weights``."""
@@ -157,10 +161,8 @@ class Geometry:
 
     def means(self, window: Window) -> sparse.csr_array:
         """(period * site, cell of ``window``): takes a map to its mean over each support."""
-        top, left, height, width = self.windows.reshape(-1, 4).T
-        corners = left - window.column
-        firsts = (_runs(top, height) - window.row) * window.width + np.repeat(corners, height)
-        cells = _runs(firsts, np.repeat(width, height))
+        rows, lefts, widths = self._strips()
+        cells = _runs((rows - window.row) * window.width + lefts - window.column, widths)
         shares = self.weights / np.repeat(self.totals(self.weights), np.diff(self._starts))
         return sparse.csr_array((shares, cells, self._starts), (self.present.size, window.size))
 
