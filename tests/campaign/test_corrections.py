@@ -73,6 +73,9 @@ def test_a_derived_length_follows_the_corrected_flux_and_a_given_one_stays(tmp_p
 def test_slips_are_named(tmp_path):
     idle = load(tmp_path, MIDNIGHT, corrections=[{"site": "A", "start": "2013-01-01", "shift": 30}])
     assert "does nothing: A has no record from 2013-01-01" in idle.notes[0]
+    for name in ("h", "site"):
+        idle = load(tmp_path, MIDNIGHT, corrections=[{"site": "A", "factor": 2, "variable": name}])
+        assert f"does nothing: no file gives a flux '{name}'" in idle.notes[0]
     with pytest.raises(InputError, match="Unknown site 'a1'"):
         load(tmp_path, MIDNIGHT, corrections=[{"site": "a1", "shift": 30}])
     for slip in ({"factor": 0}, {"start": "2012-07-02", "end": "2012-07-01"}, {"shift": 1e12}):

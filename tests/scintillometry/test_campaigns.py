@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import fluxscale_app as fluxscale
 from fluxscale_app.cli.main import app
-from fluxscale_app.core.facts import Topic, methods_of
+from fluxscale_app.core.facts import Topic, dependence_of, methods_of
 from fluxscale_app.formats.observations import ReadOptions, read_observations
 from fluxscale_app.simulator import Scenario, write_campaign
 from tests.campaigns import CRS, NORTH, WEST, write_raster
@@ -158,6 +158,19 @@ def test_a_shift_moves_the_signal_and_a_factor_scales_the_flux(derive):
     table = derive({}, {"sign": "towers"}, towers={"H": -100.0}, corrections=fixes)
     assert table["time"][0] == TIMES[1]
     assert list(table["H"]) == pytest.approx([0.9 * USUAL] * 3 + [np.nan], nan_ok=True)
+
+
+def test_the_residual_follows_a_corrected_heat_flux_and_has_its_own_factor(write):
+    energy, fixes = {"NETRAD": 500, "G": 50}, [{"site": "LAS1", "factor": 0.5, "variable": "H"}]
+    table = fluxscale.scintillometer_fluxes(write(energy, corrections=fixes))
+    assert list(table["H"] + table["LE"]) == pytest.approx([450] * 4)
+
+    fixes.append({"site": "LAS1", "factor": 2})
+    folder = write(energy, towers={"LE": 200.0}, corrections=fixes, analysis={"variable": "LE"})
+    records = fluxscale.open_campaign(folder).records
+    latent = records.table.query("site == 'LAS1'")["LE"]
+    assert list(latent) == pytest.approx([2 * (450 - 0.5 * USUAL)] * 4)
+    assert "the H of its residual was scaled by 0.5" in dependence_of(records.facts, "LAS1")
 
 
 def test_a_raster_and_a_profile_give_the_height_of_a_slanting_beam(derive, tmp_path):

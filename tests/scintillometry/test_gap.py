@@ -76,7 +76,7 @@ def test_each_row_is_what_a_full_run_with_that_change_gives(result):
 
 
 def test_the_rows_follow_corrections_and_averaging_also_for_the_residual(result):
-    fix = [{"site": "LAS1", "factor": 0.9}]
+    fix = [{"site": "LAS1", "factor": 0.9}, {"site": "LAS1", "factor": 0.7, "variable": "H"}]
     for variable in ("H", "LE"):
         settings = {"selection": {"average": 120}, "analysis": {"variable": variable}}
         first = rerun(result, corrections=fix, **settings)

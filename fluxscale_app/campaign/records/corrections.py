@@ -14,6 +14,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.remedies import Correction, SiteSpan
 from fluxscale_app.core.facts import Fact, Topic
 from fluxscale_app.core.wording import counted
+from fluxscale_app.geostat.arrays import Floats
 
 SHIFT = "clock_shift"
 """The minutes that were added to a row's stamp. The column is there only if some clock moved."""
@@ -50,23 +51,34 @@ def shift_clocks(rows: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.D
 def scale_fluxes(rows: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.DataFrame:
     """The rows of each period, with the factors applied. No other measured value changes."""
     stamps = rows["time"] - as_duration(rows[SHIFT]) if SHIFT in rows else rows["time"]
+    compared, paths = settings.analysis.variable, [path.site for path in settings.scintillometers]
     for each in settings.corrections:
-        name = each.variable or settings.analysis.variable
-        if each.factor in (None, 1) or name not in rows:
+        name = each.variable or compared
+        if each.factor in (None, 1):
+            continue
+        if not pd.api.types.is_float_dtype(rows.get(name)):
+            ledger.note(f"One of the `corrections` does nothing: no file gives a flux {name!r}.")
             continue
         chosen = in_span(each, rows["site"], stamps) & rows[name].notna()
         rows = rows.assign(**{name: rows[name].mask(chosen, rows[name] * each.factor)})
         done = f"{name} of {each.site} was multiplied by {each.factor:g}"
         fact = _fact(each, done, chosen.any(), counted(int(chosen.sum()), "record"))
+        moves_residual = (name, compared) == ("H", "LE") and each.site in paths
         # A reversed sign takes nothing from the towers but the convention.
-        if chosen.any() and name == settings.analysis.variable and each.factor != -1:
-            why = f"its flux was scaled by {each.factor:g}{each.days}"
+        if chosen.any() and (name == compared or moves_residual) and each.factor != -1:
+            what = "the H of its residual" if moves_residual else "its flux"
+            why = f"{what} was scaled by {each.factor:g}{each.days}"
             fact = replace(fact, dependent=((each.site, why),))
         ledger.facts.append(fact)
         if name == "H" and rows.loc[chosen].filter(["MO_LENGTH", "ZL"]).notna().any(axis=None):
             method = f"The Obukhov length of {each.site} was used as given."
             ledger.facts.append(Fact(Topic.RECORDS, method))
     return rows
+
+
+def heat_factors(rows: pd.DataFrame, settings: Settings) -> Floats:
+    """What `scale_fluxes` will multiply the H of each row by."""
+    return scale_fluxes(rows.assign(H=1.0), settings, Ledger())["H"].to_numpy()
 
 
 def in_span(span: SiteSpan, sites: pd.Series, times: pd.Series) -> pd.Series:

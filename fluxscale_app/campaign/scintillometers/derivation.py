@@ -41,6 +41,8 @@ class Derivation:
     air: Air
     cn2: Floats
     """NaN where the record was screened out."""
+    heat_factors: Floats
+    """What the corrections multiply H by. In ``table``, only the residual LE has them applied."""
     table: pd.DataFrame
     """By time: H, USTAR, MO_LENGTH, flag, LE, CN2, height, displacement and H_FILE.
 
@@ -91,6 +93,7 @@ def derive(
     options: ScintillometerSettings,
     rows: pd.DataFrame,
     weather: PathWeather,
+    heat_factors: Floats,
     sites: Sites,
     folder: Path,
 ) -> Derivation:
@@ -128,7 +131,7 @@ def derive(
         "USTAR": fluxes.ustar,
         "MO_LENGTH": fluxes.obukhov,
         "flag": np.array(["", *faults], dtype=object)[first],
-        "LE": inputs.available_energy(weather) - fluxes.heat,
+        "LE": inputs.available_energy(weather) - heat_factors * fluxes.heat,
         "CN2": cn2,
         "height": np.where(np.isnan(fluxes.height), neutral, fluxes.height) + displacement,
         "displacement": displacement,
@@ -136,4 +139,6 @@ def derive(
     }
     frame = pd.DataFrame(table, weather.values.index, copy=False)
     files = tuple(terrain_files(options, folder))
-    return Derivation(options, beam, levels, weather, air, screened, frame, limit, files)
+    return Derivation(
+        options, beam, levels, weather, air, screened, heat_factors, frame, limit, files
+    )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.document import suggestion
-from fluxscale_app.campaign.records.corrections import scale_fluxes
+from fluxscale_app.campaign.records.corrections import heat_factors, scale_fluxes
 from fluxscale_app.campaign.records.derived import add_heights, column
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.scintillometers.derivation import Derivation, derive
@@ -62,7 +62,8 @@ def add_fluxes(
                 fault = f"No record of {options.site} matches a period of the towers"
                 raise refuse(None, "scintillometers", fault, "Check its times and its time zone.")
             weather = weather_of(options, lenders, sites, settings)
-            derivations[options.site] = derive(options, own, weather, sites, folder)
+            factors = heat_factors(own, settings)
+            derivations[options.site] = derive(options, own, weather, factors, sites, folder)
     problems.raise_any()
     for derivation in derivations.values():
         rows = _with_fluxes(rows, derivation, settings.analysis.variable)

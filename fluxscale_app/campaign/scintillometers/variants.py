@@ -90,4 +90,5 @@ class Variants:
         heat = solve(path.cn2[self.records], air.where(self.records), levels, function).heat
         if variable == "H":
             return heat
-        return inputs.available_energy(path.weather)[self.records] - heat
+        corrected = path.heat_factors[self.records] * heat
+        return inputs.available_energy(path.weather)[self.records] - corrected
