@@ -33,13 +33,16 @@ class RoomyTicks(MaxNLocator):
     def __call__(self) -> Any:
         ticks, axis = np.asarray(super().__call__()), cast(Any, self.axis)
         low, high = sorted(axis.get_view_interval())
-        if axis.axis_name != "x" or not high > low:
+        if not high > low:
             return ticks
-        ems = axis.axes.bbox.width * 72 / axis.axes.figure.dpi / axis.label.get_fontsize()
-        longest = max(map(len, axis.get_major_formatter().format_ticks(ticks)))
         step = ticks[1] - ticks[0]
-        every = math.ceil((0.62 * longest + 0.6) / max(ems * step / (high - low), 0.1))
-        return ticks[np.round(ticks / step) % every == 0]
+        if axis.axis_name == "x":
+            ems = axis.axes.bbox.width * 72 / axis.axes.figure.dpi / axis.label.get_fontsize()
+            longest = max(map(len, axis.get_major_formatter().format_ticks(ticks)))
+            every = math.ceil((0.62 * longest + 0.6) / max(ems * step / (high - low), 0.1))
+            ticks = ticks[np.round(ticks / step) % every == 0]
+        # Matplotlib would build the ticks beyond both ends too, only to hide them.
+        return ticks[(low - 1e-6 * step <= ticks) & (ticks <= high + 1e-6 * step)]
 
 
 def plots(figure: Figure) -> list[Axes]:

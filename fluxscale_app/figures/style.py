@@ -10,8 +10,11 @@ from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import colors, font_manager, rcsetup
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.figures.dates import date_axis, shows_dates
@@ -61,8 +64,15 @@ class PrintedPage(Figure):
             super().savefig(fname, **kwargs)
 
     def png(self, dpi: float = 150) -> bytes:
-        stream = io.BytesIO()
-        self.savefig(stream, format="png", dpi=dpi)
+        """The page as a PNG file. It is drawn once, whereas ``savefig`` draws it twice."""
+        own_dpi, canvas, stream = self.dpi, FigureCanvasAgg(self), io.BytesIO()
+        self.set_dpi(dpi)
+        with theme(self):
+            canvas.draw()
+        # Paper is opaque. Without an alpha channel, even quick compression gives a small file.
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        picture.save(stream, "png", dpi=(dpi, dpi), compress_level=3)
+        self.set_dpi(own_dpi)
         return stream.getvalue()
 
     def _repr_png_(self) -> bytes:

@@ -61,8 +61,8 @@ def test_a_saved_figure_is_the_one_that_plot_gives_at_its_printed_size(result, s
     with Image.open(saved / "figures/variogram.png") as image:
         dpi = round(image.info["dpi"][0])
         assert image.width / dpi * 25.4 == pytest.approx(190, abs=0.6)
-        expected = Image.open(io.BytesIO(fluxscale.plot(result, "variogram").png(dpi)))
-        np.testing.assert_array_equal(image, expected)
+        fluxscale.plot(result, "variogram").savefig(expected := io.BytesIO(), format="png", dpi=dpi)
+        np.testing.assert_array_equal(image, Image.open(expected).convert("RGB"))
 
 
 def test_the_workbook_has_the_names_and_no_formula(result, saved):
