@@ -11,17 +11,12 @@ from matplotlib.patches import Patch
 
 from fluxscale_app.core.wording import percent
 from fluxscale_app.figures import labels, panels, style
-from fluxscale_app.upscaling.outputs import tables
-from fluxscale_app.upscaling.outputs.agreement.classes import DAY_NIGHT
+from fluxscale_app.upscaling.outputs.conditions import FACTORS
 from fluxscale_app.upscaling.result import Result
 
 MOST_SITES = 6
 _MOST_ROWS = 24
-_FACTORS = {
-    "day_night": ("Day and night", DAY_NIGHT),
-    "stability": ("Stability (z/L)", tables.STABILITY),
-    "wind_direction": ("Wind from", tables.SECTORS),
-}
+_SHOWN = ("day_night", "stability", "wind_direction")
 _WIDEST = 1.0  # a wider interval, as near zero flux, may run off its panel
 _MARKERS = dict(zip(style.PALETTE, "os^Dv<>p", strict=True))  # for print in black and white
 _BAND: dict[str, Any] = {"color": style.GREEN, "alpha": 0.13, "lw": 0}
@@ -39,7 +34,7 @@ def draw_agreement(figure: Figure, result: Result, sites: Iterable[str] | None =
         return
     shown, classes = table.head(_MOST_ROWS), result.agreement_classes
     classes = classes[classes["site"].isin(shown.index) & (len(shown) <= MOST_SITES)]
-    factors = [f for f in _FACTORS if classes.loc[classes["factor"] == f, "class"].nunique() > 1]
+    factors = [f for f in _SHOWN if classes.loc[classes["factor"] == f, "class"].nunique() > 1]
     colours = dict(zip(shown.index, style.PALETTE if factors else (), strict=False))
     aspect = (1.1 if len(factors) == 2 else 0.7) if factors else 0.12 + 0.04 * len(shown)
     overall, *others = grid = panels.grid(figure, 1 + len(factors), aspect=aspect, least_width=2.4)
@@ -70,7 +65,7 @@ def draw_agreement(figure: Figure, result: Result, sites: Iterable[str] | None =
 
 
 def _by_class(axes: Axes, factor: str, table: pd.DataFrame, colours: dict[str, str]) -> None:
-    title, order = _FACTORS[factor]
+    title, order = FACTORS[factor]
     names = [name for name in order if name in set(table["class"])]
     for index, (site, colour) in enumerate(colours.items()):
         part = table[table["site"] == site]

@@ -7,15 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fluxscale_app.figures import labels, panels, style
-from fluxscale_app.upscaling.outputs import tables
+from fluxscale_app.upscaling.outputs.conditions import FACTORS
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
-
-_FACTORS = {
-    "wind_direction": ("Wind from", tables.SECTORS),
-    "stability": ("Stability (z/L)", tables.STABILITY),
-    "time_of_day": ("Time of day", tables.HOURS),
-}
 
 
 @style.styled
@@ -29,14 +23,14 @@ def draw_error_patterns(
     methods, table = labels.drawn_methods(methods, result), result.error_patterns
     labels.chosen(site, [ALL, *result.targets], "target")
     table = table if site == ALL else table[table["site"] == site]
-    factors = [factor for factor in _FACTORS if (table["factor"] == factor).any()]
+    factors = [factor for factor in FACTORS if (table["factor"] == factor).any()]
     if not factors:
         panels.explain_absence(figure, "There are no observations, and so no errors to show.")
         return
     grid = panels.grid(figure, len(factors), aspect=0.85, least_width=2.3)
     middle = (len(methods) - 1) / 2
     for axes, factor in zip(grid, factors, strict=True):
-        title, order = _FACTORS[factor]
+        title, order = FACTORS[factor]
         pooled = _pooled(table[table["factor"] == factor])
         counts = pooled["n"].groupby("class").max()
         classes = [name for name in order if name in counts]

@@ -1,5 +1,6 @@
 """Confidence intervals from resampling whole days, whose errors go together."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -31,11 +32,10 @@ def resample_days(estimates: Floats, observations: Floats, days: Ints) -> Resamp
     if count < _FEWEST_DAYS:
         undefined = np.full((1, estimates.shape[1]), np.nan)
         return Resampled(undefined, undefined, undefined, (0.0, 1.0))
-    drawn = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
 
     def total(values: Floats) -> Floats:
         by_day = np.column_stack([np.bincount(day, column) for column in values.T])
-        return drawn @ by_day.astype(float)
+        return _draws(count) @ by_day
 
     observed = observations[:, None]
     errors, records = estimates - observed, total(np.ones_like(observed))
@@ -48,3 +48,10 @@ def resample_days(estimates: Floats, observations: Floats, days: Ints) -> Resamp
         rmse=np.sqrt(total(errors**2) / records),
         levels=(float(tail), float(1 - tail)),
     )
+
+
+@functools.lru_cache(maxsize=8)
+def _draws(days: int) -> Floats:
+    """(resample, day): how often each day is drawn. Drawing takes longer than all the sums."""
+    drawn = np.random.default_rng(0).multinomial(days, np.full(days, 1 / days), _RESAMPLES)
+    return drawn.astype(float)

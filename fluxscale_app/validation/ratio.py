@@ -1,5 +1,6 @@
 """The ratio of one flux series to another, its 95% interval, and the verdict on it."""
 
+import bisect
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -68,11 +69,15 @@ class Ratio:
 
     def days_to_settle(self, tolerance: float) -> int | None:
         """The days in all that would give a verdict if the ratio stayed; None if a year won't."""
-        for days in range(self.days + 1, MOST_DAYS + 1):
+
+        def is_settled(days: int) -> bool:
             sampling_sd = self.sampling_sd * np.sqrt(self.days / days)
-            if replace(self, days=days, sampling_sd=sampling_sd).verdict(tolerance) != INCONCLUSIVE:
-                return days
-        return None
+            later = replace(self, days=days, sampling_sd=sampling_sd)
+            return later.verdict(tolerance) != INCONCLUSIVE
+
+        # The interval only shrinks with more days, so a verdict that is reached stays.
+        days = bisect.bisect_left(range(MOST_DAYS + 1), True, self.days + 1, key=is_settled)
+        return days if days <= MOST_DAYS else None
 
 
 @dataclass(frozen=True, eq=False)

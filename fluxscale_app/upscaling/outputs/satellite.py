@@ -8,7 +8,6 @@ import pandas as pd
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.outputs import tables
-from fluxscale_app.upscaling.outputs.scoring import ALL
 
 OBSERVED = "observed"
 PIXELS = "pixels"
@@ -43,15 +42,14 @@ def satellite_metrics(analysis: Analysis) -> pd.DataFrame:
     product, values = product_values(analysis), analysis.comparison.estimates
     in_pixels = analysis.is_satellite & np.isfinite(values[..., analysis.in_use]).all(axis=2)
 
-    def scores(reference: str, truth: Floats) -> pd.DataFrame:
-        table = analysis.compare(product[..., None], truth, [reference]).metrics()
-        return table[table["n"] > 0].rename(columns={"method": "reference"})
+    def scores(reference: str, truth: Floats, by_site: bool) -> pd.DataFrame:
+        board = replace(analysis.compare(product[..., None], truth, [reference]), by_site=by_site)
+        table = board.metrics().rename(columns={"method": "reference"})
+        return table[table["n"] > 0]
 
-    parts = [scores(OBSERVED, analysis.dataset.observed)]
-    for index, method in enumerate(analysis.estimators):
-        pooled = analysis.compare(
-            product[..., None], np.where(in_pixels, values[..., index], np.nan), [method]
-        )
-        table = replace(pooled, by_site=False).metrics().rename(columns={"method": "reference"})
-        parts.append(table[table["n"] > 0].replace({"site": {ALL: PIXELS}}))
+    parts = [scores(OBSERVED, analysis.dataset.observed, by_site=True)]
+    if in_pixels.any():
+        for index, method in enumerate(analysis.estimators):
+            upscaled = np.where(in_pixels, values[..., index], np.nan)
+            parts.append(scores(method, upscaled, by_site=False).assign(site=PIXELS))
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)

@@ -56,6 +56,11 @@ class Scoreboard:
                 rows.append((site, method, n, slope, rmse, mbe, r * r, mae))
         return pd.DataFrame(rows, columns=_SCORES)
 
+    @property
+    def has_intervals(self) -> bool:
+        """Whether any site has enough days for a confidence interval."""
+        return any(np.isfinite(each.mbe).any() for each in self._resampled.values())
+
     def metrics(self) -> pd.DataFrame:
         """The scores with 95% confidence intervals."""
         table = self.scores()

@@ -3,17 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.campaign.footprints import tower_weather
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.trend import Trend
 from fluxscale_app.upscaling.analysis import Analysis
-from fluxscale_app.upscaling.inputs.predictors import on_grid
-
-SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-STABILITY = ("very unstable", "unstable", "neutral", "stable", "very stable")
-_STABILITY_EDGES = (-0.5, -0.05, 0.05, 0.5)  # z/L
-HOURS = tuple(f"{hour:02}-{hour + 3:02} h" for hour in range(0, 24, 3))
-_USUAL_HEIGHT = 10.0
+from fluxscale_app.upscaling.outputs.conditions import FACTORS, class_numbers
 
 
 def by_method(analysis: Analysis, chosen: Mask, **columns: Floats) -> pd.DataFrame:
@@ -117,54 +110,16 @@ def footprints(analysis: Analysis) -> pd.DataFrame:
     return dataset.rows(dataset.usable & ~analysis.is_satellite, **columns)
 
 
-def conditions(analysis: Analysis) -> dict[str, Floats]:
-    """Wind direction, z/L and hour as (period, site); a site's own, else the towers'."""
-    campaign = analysis.campaign
-    weather = tower_weather(campaign.records, campaign.instruments).reindex(campaign.times)
-
-    def known(column: str) -> Floats:
-        own = on_grid(campaign, campaign.observations, column)
-        borrowed = weather[column].to_numpy(float)[:, None] if column in weather else np.nan
-        return np.where(np.isnan(own), borrowed, own)
-
-    sites = campaign.sites
-    height = (sites["height"] - sites["displacement"].fillna(0)).fillna(_USUAL_HEIGHT)
-    length = known("MO_LENGTH")
-    hours = (campaign.times.hour + campaign.times.minute / 60).to_numpy()
-    return {
-        "wind_direction": known("WD") % 360,
-        "stability": height.to_numpy(float) / np.where(length == 0, np.nan, length),
-        "time_of_day": np.broadcast_to(hours[:, None], length.shape),
-    }
-
-
-def sector(direction: Floats) -> Floats:
-    """The place in ``SECTORS`` of each wind direction; NaN where there is none."""
-    return (direction + 22.5) % 360 // 45
-
-
-def stability_class(stability: Floats) -> Floats:
-    """The place in ``STABILITY`` of each z/L; NaN where there is none."""
-    return np.where(np.isnan(stability), np.nan, np.searchsorted(_STABILITY_EDGES, stability))
-
-
 def error_patterns(analysis: Analysis) -> pd.DataFrame:
-    comparison, found = analysis.comparison, conditions(analysis)
+    comparison, numbers = analysis.comparison, class_numbers(analysis.campaign)
     errors = comparison.estimates - comparison.observed[..., None]
-    table = by_method(analysis, comparison.scored, error=errors, **found)
-    table = table.dropna(subset="error")
-    classes = {
-        "wind_direction": (sector(table["wind_direction"].to_numpy()), SECTORS),
-        "stability": (stability_class(table["stability"].to_numpy()), STABILITY),
-        "time_of_day": (table["time_of_day"] // 3, HOURS),
-    }
-    table["square"] = table["error"] ** 2
-    summary = {"n": ("error", "size"), "mbe": ("error", "mean"), "mse": ("square", "mean")}
-    rows = [
-        (site, method, factor, labels[int(code)], n, mbe, np.sqrt(mse))
-        for factor, (codes, labels) in classes.items()
-        for (site, code, method), n, mbe, mse in (
-            table.groupby(["site", codes, "method"], observed=True).agg(**summary).itertuples()
-        )
-    ]
+    table = by_method(analysis, comparison.scored, error=errors, square=errors**2, **numbers)
+    table = table.astype({"site": "category", "method": "category"}).dropna(subset="error")
+    rows = []
+    for factor in ("wind_direction", "stability", "time_of_day"):
+        groups = table.groupby(["site", factor, "method"], observed=True)
+        means = groups[["error", "square"]].mean().assign(n=groups.size())
+        for (site, number, method), mbe, square, n in means.itertuples():
+            name = FACTORS[factor].classes[int(number)]
+            rows.append((site, method, factor, name, n, mbe, np.sqrt(square)))
     return pd.DataFrame(rows, columns=["site", "method", "factor", "class", "n", "mbe", "rmse"])

@@ -77,17 +77,16 @@ def review(campaign: Campaign) -> Review:
     """Look for faults in every instrument's records."""
     survey, variable = survey_of(campaign), campaign.settings.analysis.variable
     members, selection = campaign.records.members, campaign.settings.selection
-    used = members[members[variable].notna() & ~members["excluded"]]
-    used = used[used["time"].isin(campaign.times)]
+    is_used = members[variable].notna() & ~members["excluded"]
+    used = members[is_used & members["time"].isin(campaign.times)]
     used = used.assign(time=used["member_time"])
     findings = [each for each in survey.findings if not _is_left_out(each, selection, survey.given)]
     findings = [_with_a_sign(each, campaign.settings) for each in findings]
     findings += flagged.find(used, variable)
     sites, kinds = campaign.instruments.table.index, list(KINDS)
     findings.sort(key=lambda each: (kinds.index(each.kind), sites.get_loc(each.site), each.start))
-    counts = [
-        each.times.isin(used.loc[used["site"] == each.site, "time"]).sum() for each in findings
-    ]
+    stamps = dict(list(used.groupby("site")["time"]))
+    counts = [each.times.isin(stamps.get(each.site, [])).sum() for each in findings]
     return Review(campaign, tuple(findings), tuple(map(int, counts)), survey)
 
 

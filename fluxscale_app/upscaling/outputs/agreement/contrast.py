@@ -11,8 +11,8 @@ from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.support import Support, mean_support
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.inputs.dataset import ENOUGH_TOWERS, Dataset
-from fluxscale_app.upscaling.outputs import tables
 from fluxscale_app.upscaling.outputs.agreement import series
+from fluxscale_app.upscaling.outputs.conditions import SECTORS, class_numbers
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.validation.ground import best_place, share_inside
 
@@ -27,7 +27,7 @@ _NOTICEABLE = 0.05  # of a footprint
 def ground_contrast(analysis: Analysis) -> pd.DataFrame:
     """Overlap, land-cover shares and raster means of two sides, in all winds and by sector."""
     dataset, names, rows = analysis.dataset, analysis.campaign.sites.index, []
-    sectors, layers = tables.sector(tables.conditions(analysis)["wind_direction"]), _layers(dataset)
+    sectors, layers = class_numbers(analysis.campaign)["wind_direction"], _layers(dataset)
     geometry = functools.lru_cache(maxsize=64)(dataset.supports.period)
 
     def overlap(period: int, site: int, others: Ints) -> tuple[float, float]:
@@ -48,7 +48,7 @@ def ground_contrast(analysis: Analysis) -> pd.DataFrame:
         sides = {OVERLAP: overlaps} | {
             name: _both_sides(dataset, values, site, others) for name, values in layers.items()
         }
-        groups = {name: shared & (codes == code) for code, name in enumerate(tables.SECTORS)}
+        groups = {name: shared & (codes == code) for code, name in enumerate(SECTORS)}
         for sector, inside in ({ALL: shared} | groups).items():
             for quantity, values in sides.items():
                 if len(known := values[inside & np.isfinite(values).all(axis=1)]):

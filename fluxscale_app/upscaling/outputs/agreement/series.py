@@ -61,5 +61,5 @@ def paired_paths(campaign: Campaign) -> dict[tuple[str, str], Paired]:
 
 
 def _measured(campaign: Campaign) -> pd.DataFrame:
-    table = campaign.observations
-    return table[table[campaign.settings.analysis.variable].notna() & ~table["excluded"]]
+    table, variable = campaign.observations, campaign.settings.analysis.variable
+    return table.loc[table[variable].notna() & ~table["excluded"], ["site", "time", variable]]

@@ -260,7 +260,7 @@ def _evaluation(analysis: Analysis) -> Iterator[Fact]:
             "entered no fit, by the slope through the origin, the root-mean-square error and the "
             "mean bias error (estimate minus observation).",
         )
-        if np.isfinite(analysis.comparison.metrics()["mbe_low"]).any():
+        if analysis.comparison.has_intervals:
             intervals = "The 95% confidence intervals come from a bootstrap of whole days."
             yield Fact(Topic.EVALUATION, intervals)
     if analysis.campaign.satellite:
