@@ -4,13 +4,13 @@ import glob
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.formats import kml
-from fluxscale_app.formats.file_kinds import HEAD_BYTES, kind_of
+from fluxscale_app.formats.file_kinds import head_of, kind_of
 
 SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gpx", *kml.SUFFIXES)
 
@@ -64,11 +64,10 @@ def read_layers(path: Path, shapes: Collection[str]) -> dict[str, Any]:
 
 def _unreadable(path: Path) -> InputError:
     fault = "Not a readable GIS layer"
-    with suppress(OSError), path.open("rb") as stream:
-        if (kind := kind_of(stream.read(HEAD_BYTES))) and "shapefile" in kind.name:
-            fault = "This shapefile cannot be read; it needs its .shx and .dbf files beside it"
-        elif kind:
-            fault = f"This is {kind.name}, in which no points, lines or polygons can be read"
+    if (kind := kind_of(head_of(path))) and "shapefile" in kind.name:
+        fault = "This shapefile cannot be read; it needs its .shx and .dbf files beside it"
+    elif kind:
+        fault = f"This is {kind.name}, in which no points, lines or polygons can be read"
     return refuse(path, "", fault, "Export the layer again from a GIS, as a GeoPackage.")
 
 

@@ -1,4 +1,4 @@
-"""What a file really is, told from its content, so that a refusal can name it."""
+"""What a file really is, told from its content, and the refusals that all formats share."""
 
 import re
 from collections.abc import Collection
@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from fluxscale_app.core.errors import InputError, refuse
 
-HEAD_BYTES = 2048
-"""How much of a file's start `kind_of` needs."""
+_HEAD_BYTES = 2048
 
 
 class Kind(NamedTuple):
@@ -83,9 +82,18 @@ _ZIPPED = {
 }
 
 
+def head_of(path: Path) -> bytes:
+    """As much of a file's start as it takes to tell its kind."""
+    try:
+        with path.open("rb") as stream:
+            return stream.read(_HEAD_BYTES)
+    except OSError as error:
+        raise cannot_open(path, error) from error
+
+
 def kind_of(head: bytes) -> Kind | None:
     """The kind of a file that starts with ``head``. None for a table, and if it is not known."""
-    head = head[:HEAD_BYTES]
+    head = head[:_HEAD_BYTES]
     text = head.removeprefix(b"\xef\xbb\xbf").lstrip()
     found = [kind for mark, kind in _BINARY.items() if re.match(mark, head, re.DOTALL)]
     found += [kind for mark, kind in _TEXT.items() if re.match(mark, text, re.DOTALL | re.I)]
@@ -103,3 +111,15 @@ def kind_of_zip(names: Collection[str]) -> Kind | None:
 def not_a_table(path: Path, kind: Kind) -> InputError:
     """The error for a sound file of another kind."""
     return refuse(path, "", f"This is {kind.name}, which is not read as a table", kind.remedy)
+
+
+def cannot_open(path: Path, error: Exception) -> InputError:
+    """The error for a file that the system does not hand over."""
+    fault = f"The file cannot be read ({getattr(error, 'strerror', None) or error})"
+    return refuse(path, "", fault, "Check its name, and close it in other programs.")
+
+
+def damaged(path: Path, kind: str) -> InputError:
+    """The error for a file that is not the whole of a ``kind``, such as "NetCDF file"."""
+    fault = f"The {kind} is damaged or cut short"
+    return refuse(path, "", fault, "Copy, download or export it again.")

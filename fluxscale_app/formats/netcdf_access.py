@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
-from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats.file_kinds import cannot_open, damaged
 
 LOCK = threading.RLock()
 
@@ -42,12 +43,19 @@ def keep_open(path: Path, mode: Literal["r", "w"] = "r") -> Iterator[Any]:
     try:
         yield dataset
     finally:
-        try:
-            with LOCK:
-                if dataset.isopen():
-                    dataset.close()
-        except RuntimeError as error:  # how the library reports a full disk
-            raise OSError(errno.EIO, str(error)) from error
+        with writing():
+            if dataset.isopen():
+                dataset.close()
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """Hold `LOCK`, and raise the library's report of a full disk as an ``OSError``."""
+    try:
+        with LOCK:
+            yield
+    except RuntimeError as error:
+        raise OSError(errno.EIO, str(error)) from error
 
 
 def _open(path: Path) -> Any:
@@ -60,10 +68,9 @@ def _open(path: Path) -> Any:
         except UnicodeEncodeError:
             return netCDF4.Dataset("in_memory.nc", memory=path.read_bytes())
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        fault = f"The file cannot be read ({error.strerror})"
-        raise refuse(path, "", fault, "Check its name, and close it in other programs.") from error
+        raise cannot_open(path, error) from error
     except (OSError, RuntimeError, ValueError, IndexError, TypeError, KeyError) as error:
-        raise damaged_netcdf(path) from error
+        raise damaged(path, "NetCDF file") from error
 
 
 def _create(path: Path) -> Any:
@@ -87,9 +94,3 @@ def _check_whole(path: Path) -> None:
 
             stream.seek(0)
             netcdf_file(stream, mmap=True).close()
-
-
-def damaged_netcdf(path: Path) -> InputError:
-    """The error for a file that the library fails on."""
-    fault = "Not a readable NetCDF file: it is damaged or cut short"
-    return refuse(path, "", fault, "Copy or download it again.")

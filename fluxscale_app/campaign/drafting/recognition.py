@@ -105,11 +105,10 @@ def recognise(path: Path, sites: Collection[str] = ()) -> Found:
             return _arrays(path, sites)
         if suffix in _TABLES:
             return _table(path, sites)
+        if kind := file_kinds.kind_of(file_kinds.head_of(path)):
+            return Found(path, Role.UNUSED, f"It is {kind.name}")
     except InputError as error:
         return Found(path, Role.UNUSED, error.problems[0].fault)
-    with suppress(OSError), path.open("rb") as stream:
-        if kind := file_kinds.kind_of(stream.read(file_kinds.HEAD_BYTES)):
-            return Found(path, Role.UNUSED, f"It is {kind.name}")
     return Found(path, Role.UNUSED, "Not a kind of file that is known")
 
 

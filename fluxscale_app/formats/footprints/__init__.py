@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.formats.file_kinds import HEAD_BYTES, kind_of
+from fluxscale_app.formats.file_kinds import damaged, head_of, kind_of
 from fluxscale_app.formats.footprints import (
     esri_ascii,
     ffp_text,
@@ -15,7 +15,7 @@ from fluxscale_app.formats.footprints import (
     point_table,
     surfer,
 )
-from fluxscale_app.formats.footprints.mesh import GridFormat, Label, Mesh, Stack, damaged
+from fluxscale_app.formats.footprints.mesh import GridFormat, Label, Mesh, Stack
 from fluxscale_app.formats.rasters import sidecars
 from fluxscale_app.formats.tables import DatedTableOptions
 
@@ -51,12 +51,7 @@ def companions(path: Path) -> list[Path]:
 
 
 def _format_of(path: Path) -> GridFormat:
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(HEAD_BYTES)
-    except OSError as error:
-        fault = f"The file cannot be read ({error.strerror})"
-        raise refuse(path, "", fault, "Check its name, and close it in other programs.") from error
+    head = head_of(path)
     for candidate in FORMATS.values():
         if candidate.recognises(path, head):
             return candidate

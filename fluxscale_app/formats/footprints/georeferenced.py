@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats.file_kinds import damaged
 from fluxscale_app.formats.footprints.coordinates import from_centres
 from fluxscale_app.formats.footprints.mesh import GridFormat, Label, Mesh, Stack, check_size
-from fluxscale_app.formats.netcdf_access import SIGNATURES, damaged_netcdf
+from fluxscale_app.formats.netcdf_access import SIGNATURES
 from fluxscale_app.formats.rasters import Scene, open_scene
 from fluxscale_app.formats.rasters.files import TIFF_SIGNATURES
 from fluxscale_app.formats.rasters.grid import tiles, window_around
@@ -71,7 +72,7 @@ def _open_netcdf(path: Path, resources: ExitStack) -> Stack:
         try:
             density = _weights(field.packing, field.stored(index, field.window))
         except (OSError, RuntimeError) as error:
-            raise damaged_netcdf(path) from error
+            raise damaged(path, "NetCDF file") from error
         return from_centres(path, field.x, field.y, density, field.crs)
 
     return Stack(list(map(_label, field.sites, field.times)), read)

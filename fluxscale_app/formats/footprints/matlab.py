@@ -9,8 +9,9 @@ from pathlib import Path
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats.file_kinds import damaged
 from fluxscale_app.formats.footprints.ffp_arrays import ffp_stack
-from fluxscale_app.formats.footprints.mesh import GridFormat, Stack, damaged
+from fluxscale_app.formats.footprints.mesh import GridFormat, Stack
 from fluxscale_app.formats.tables.encoding import read_bytes
 
 _AS_V7 = "In MATLAB, save one footprint per file with save(file, 'FFP', '-v7')."

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core import limits
-from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.rasters.packing import is_fill
 from fluxscale_app.geostat.arrays import Floats
 
@@ -88,8 +88,3 @@ def check_size(path: Path, cells: int) -> None:
     if cells > limits.MAX_RASTER_PIXELS:
         fault = f"The grid has {cells:,} cells; the limit is {limits.MAX_RASTER_PIXELS:,}"
         raise refuse(path, "", fault, "Crop it, or save it with larger cells.")
-
-
-def damaged(path: Path, kind: str) -> InputError:
-    fault = f"Not a readable {kind}: it is damaged or cut short"
-    return refuse(path, "", fault, "Copy or export it again.")

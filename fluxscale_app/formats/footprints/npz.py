@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats.file_kinds import damaged
 from fluxscale_app.formats.footprints.ffp_arrays import NAMES, ffp_stack
-from fluxscale_app.formats.footprints.mesh import GridFormat, Stack, check_size, damaged
+from fluxscale_app.formats.footprints.mesh import GridFormat, Stack, check_size
 
 _WANTED = {name for names in NAMES for name in names}
 _AS_ARRAYS = "Save the plain arrays: np.savez(file, x_2d=..., y_2d=..., fclim_2d=...)."

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats.file_kinds import damaged, head_of
 from fluxscale_app.formats.footprints import text
-from fluxscale_app.formats.footprints.mesh import GridFormat, Mesh, Stack, damaged
+from fluxscale_app.formats.footprints.mesh import GridFormat, Mesh, Stack
 from fluxscale_app.geostat.arrays import Floats
 
 _BLANK = 1.7e38
@@ -19,10 +20,9 @@ def _recognises(path: Path, head: bytes) -> bool:
 
 
 def _open(path: Path, resources: ExitStack) -> Stack:
-    with path.open("rb") as stream:
-        if stream.read(4) in _BINARY:
-            remedy = "Save it from Surfer as a Surfer 6 Text Grid, or as a GeoTIFF."
-            raise refuse(path, "", "Binary Surfer grids are not read", remedy)
+    if head_of(path).startswith(_BINARY):
+        remedy = "Save it from Surfer as a Surfer 6 Text Grid, or as a GeoTIFF."
+        raise refuse(path, "", "Binary Surfer grids are not read", remedy)
     lines = text.read_lines(path)
     header = [text.numbers(path, number, line.split()[:2]) for number, line in lines[1:5]]
     if [pair.size for pair in header] != [2] * 4:

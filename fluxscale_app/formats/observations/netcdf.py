@@ -15,7 +15,8 @@ import pandas as pd
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.facts import Routine
 from fluxscale_app.core.wording import listed
-from fluxscale_app.formats.netcdf_access import SIGNATURES, damaged_netcdf, open_netcdf
+from fluxscale_app.formats.file_kinds import damaged
+from fluxscale_app.formats.netcdf_access import SIGNATURES, open_netcdf
 from fluxscale_app.formats.observations.options import Stamp
 from fluxscale_app.formats.observations.plain import PLAIN
 from fluxscale_app.formats.tables import Table, TableOptions
@@ -53,7 +54,7 @@ def _load(contents: Contents, options: TableOptions) -> Table:
         try:
             return _table(dataset, contents.path)
         except (OSError, RuntimeError) as error:
-            raise damaged_netcdf(path) from error
+            raise damaged(path, "NetCDF file") from error
 
 
 @contextmanager

@@ -13,7 +13,8 @@ import numpy as np
 import pyproj
 
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.formats.netcdf_access import LOCK, damaged_netcdf, keep_open
+from fluxscale_app.formats.file_kinds import damaged
+from fluxscale_app.formats.netcdf_access import LOCK, keep_open
 from fluxscale_app.formats.rasters.grid import LON_LAT
 from fluxscale_app.formats.rasters.packing import Packing, numbers
 from fluxscale_app.formats.rasters.scene import Time
@@ -76,7 +77,7 @@ def open_field(path: Path, choose: Callable[[list[str]], str]) -> Iterator[Field
                 name = choose(list(grids))
                 field = Field(path, name, *grids[name])
         except _UNREADABLE as error:
-            raise damaged_netcdf(path) from error
+            raise damaged(path, "NetCDF file") from error
         yield field
 
 

@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.formats.file_kinds import HEAD_BYTES, kind_of
+from fluxscale_app.formats.file_kinds import cannot_open, head_of, kind_of
 from fluxscale_app.formats.netcdf_access import SIGNATURES
 from fluxscale_app.formats.rasters.grid import Grid
 from fluxscale_app.formats.rasters.packing import Packing
@@ -153,11 +153,9 @@ def refusing(path: Path) -> Iterator[None]:
     except FileNotFoundError as error:
         raise refuse(path, "", "No such file", "Check the path.") from error
     except (OSError, RuntimeError, ValueError) as error:
-        if reason := getattr(error, "strerror", None):
-            remedy = "Check its name, and close it in other programs."
-            raise refuse(path, "", f"The file cannot be opened ({reason})", remedy) from error
-        with path.open("rb") as stream:
-            kind = kind_of(stream.read(HEAD_BYTES))
+        if getattr(error, "strerror", None):
+            raise cannot_open(path, error) from error
+        kind = kind_of(head_of(path))
         if kind and not re.search("raster|NetCDF", kind.name):
             remedy = "Choose a GeoTIFF or NetCDF file. A GIS can export a layer as GeoTIFF."
             fault = f"This is {kind.name}, which is not read as a raster"

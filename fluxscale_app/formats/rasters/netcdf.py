@@ -1,7 +1,6 @@
 """Scenes in NetCDF and HDF5, by the CF conventions."""
 
 import datetime as dt
-import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +12,7 @@ import pyproj
 from affine import Affine
 
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.formats.netcdf_access import LOCK, keep_open, open_netcdf
+from fluxscale_app.formats.netcdf_access import keep_open, open_netcdf, writing
 from fluxscale_app.formats.rasters.cf import Field, gridded, open_field
 from fluxscale_app.formats.rasters.grid import Grid
 from fluxscale_app.formats.rasters.scene import Layout, Scene, Time, Write, numbered
@@ -65,24 +64,15 @@ def choices(path: Path) -> dict[str, str]:
 def write(path: Path, layout: Layout) -> Iterator[Write]:
     """One (time, y, x) variable for each quantity."""
     with keep_open(path, "w") as dataset:
-        with _writing():
+        with writing():
             variables = _declare(dataset, layout)
 
         def store(layer: int, window: Window, values: Floats) -> None:
-            with _writing():
+            with writing():
                 for variable, grid in zip(variables, values, strict=True):
                     variable[layer, *window.within(layout.grid.window)] = grid
 
         yield store
-
-
-@contextmanager
-def _writing() -> Iterator[None]:
-    try:
-        with LOCK:
-            yield
-    except RuntimeError as error:  # how the library reports a full disk
-        raise OSError(errno.EIO, str(error)) from error
 
 
 def _declare(dataset: Any, layout: Layout) -> list[Any]:

@@ -17,7 +17,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from fluxscale_app.core import limits
-from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import file_kinds
 from fluxscale_app.formats.tables import workbook
@@ -196,12 +196,8 @@ def _unpacking(path: Path) -> Iterator[None]:
         fault = "The archive is packed by a method that is not read"
         raise refuse(path, "", fault, "Unpack it first.") from error
     except _BROKEN as error:
-        raise _damaged(path) from error
-
-
-def _damaged(path: Path) -> InputError:
-    kind = "workbook" if path.suffix.lower() in (".xlsx", ".xlsm") else "archive"
-    return refuse(path, "", f"The {kind} is damaged or cut short", "Copy or download it again.")
+        kind = "workbook" if path.suffix.lower() in (".xlsx", ".xlsm") else "archive"
+        raise file_kinds.damaged(path, kind) from error
 
 
 def _listed(names: list[str]) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.formats.file_kinds import cannot_open
 from fluxscale_app.formats.tables.sheet import plain_text
 
 _MARKS = (
@@ -29,8 +30,7 @@ def read_bytes(path: Path) -> bytes:
     except FileNotFoundError:
         raise refuse(path, "", "File not found", "Check its name and folder.") from None
     except (OSError, ValueError) as error:
-        fault = f"The file cannot be read ({getattr(error, 'strerror', None) or error})"
-        raise refuse(path, "", fault, "Name a file that no other program has locked.") from error
+        raise cannot_open(path, error) from error
 
 
 def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, tuple[str, ...]]:
