@@ -68,7 +68,3 @@ def parse_angle(text: str) -> Angle | None:
     size = sum(part / 60**place for place, part in enumerate(parts))
     side = COMPASS.get((match["before"] or match["after"] or "").lower(), "")
     return Angle(-size if match["sign"] == "-" or side in ("S", "W") else size, side)
-
-
-def is_angle(text: str) -> bool:
-    return parse_angle(text) is not None

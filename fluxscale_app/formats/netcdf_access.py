@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
+
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.file_kinds import cannot_open, damaged
 
@@ -56,6 +58,10 @@ def writing() -> Iterator[None]:
             yield
     except RuntimeError as error:
         raise OSError(errno.EIO, str(error)) from error
+
+
+def is_numeric(variable: Any) -> bool:
+    return np.dtype(variable.dtype).kind in "iuf"
 
 
 def _open(path: Path) -> Any:

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 import zoneinfo
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,10 +45,8 @@ class _Spelling:
 
 def parse_zone(text: str, file: Path | str | None = None) -> dt.tzinfo:
     """The zone for ``"+08:00"``, ``"UTC"`` or a name such as ``"Asia/Shanghai"``."""
-    try:
+    with suppress(ValueError):
         return dt.timezone(_offset(text.strip().lower()))
-    except ValueError:
-        pass
     try:
         return zoneinfo.ZoneInfo(text.strip())
     except (KeyError, ValueError, OSError):
@@ -211,21 +209,15 @@ def _days(text: str) -> dict[str, dt.datetime]:
     orders = {"dmy": (third, second, first), "mdy": (third, first, second)}
     if len(first) == len(second) == len(third) == 2:
         orders["ymd"] = (first, second, third)
-    return dict(_possible(orders.items()))
+    possible = {}
+    for order, parts in orders.items():
+        with suppress(ValueError):
+            possible[order] = _date(*parts)
+    return possible
 
 
 def _with_dashes(match: re.Match[str]) -> str:
     return "-".join(filter(None, match.groups()))
-
-
-def _possible(
-    orders: Iterable[tuple[str, tuple[str, str, str]]],
-) -> Iterable[tuple[str, dt.datetime]]:
-    for order, parts in orders:
-        try:
-            yield order, _date(*parts)
-        except ValueError:
-            continue
 
 
 def _any_order(moment: dt.datetime) -> dict[str, dt.datetime]:

@@ -32,7 +32,7 @@ from fluxscale_app.formats import footprints, polygons, rasters
 from fluxscale_app.formats.observations import FORMATS, ObservationTable
 from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP
 from fluxscale_app.formats.observations.plain import PLAIN
-from fluxscale_app.formats.observations.registry import open_table
+from fluxscale_app.formats.observations.registry import open_tables
 from fluxscale_app.formats.observations.variables import VARIABLES
 from fluxscale_app.geostat.lattice import Lattice
 
@@ -124,7 +124,7 @@ def _observations(
         read = survey.read_as_run(path, options, settings, folder)
     except InputError:
         with suppress(InputError):
-            table, _ = open_table(path, options)
+            table, _ = next(open_tables(path, options)[1])
             found.summary = "The cells as they stand in the file:"
             found.offers["columns"], found.table = table.columns, table.cells.head(_ROWS)
         raise

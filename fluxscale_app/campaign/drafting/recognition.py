@@ -147,7 +147,7 @@ def _table(path: Path, sites: Collection[str]) -> Found:
     members, tables = open_tables(path, ReadOptions())
     table, format = next(tables)
     layout = (format.name, *(table.columns if format is PLAIN else ()))
-    stated = table.find(*SITE_NAMES) or (format.site and format.site(table) in sites)
+    stated = table.find(*SITE_NAMES) or format.site(table) in sites
     observations = Found(path, Role.OBSERVATIONS, layout=layout, states_site=bool(stated))
     observations = replace(observations, has_cn2=bool(cn2_columns(table)))
     if len(members) > 1 and table.find(*TIME_NAMES):

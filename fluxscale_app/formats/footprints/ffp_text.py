@@ -13,13 +13,9 @@ _PART = re.compile(r"(?<![a-z])(fclim|f|x|y)(?=_?2d(?![a-z]))", re.IGNORECASE)
 _SUFFIXES = (".csv", ".txt", ".dat", ".tsv", ".asc", "")
 
 
-def _recognises(path: Path, head: bytes = b"") -> bool:
-    return path.suffix.lower() in _SUFFIXES and _PART.search(path.name) is not None
-
-
 def matrices(path: Path) -> list[Path]:
-    """The files of x, y and the weights, whichever of them ``path`` is."""
-    if not _recognises(path):
+    """The files of x, y and the weights, whichever of them ``path`` is; else an empty list."""
+    if path.suffix.lower() not in _SUFFIXES or not _PART.search(path.name):
         return []
     part = list(_PART.finditer(path.name))[-1]
 
@@ -41,4 +37,4 @@ def _open(path: Path, resources: ExitStack) -> Stack:
     return Stack.of(from_centres(path, x.squeeze(), y.squeeze(), density))
 
 
-FORMAT = GridFormat(_recognises, _open, matrices)
+FORMAT = GridFormat(lambda path, _: bool(matrices(path)), _open, matrices)

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.memo import Stamp, stamp
 from fluxscale_app.formats import places
+from fluxscale_app.formats.file_kinds import head_of
 from fluxscale_app.formats.footprints import text
 from fluxscale_app.formats.footprints.mesh import GridFormat, Label, Mesh, Stack
 from fluxscale_app.formats.footprints.points import Steps, cell_steps, from_points
 from fluxscale_app.formats.tables import DatedTableOptions, Table, read_table
 from fluxscale_app.formats.tables.numbers import is_number
+from fluxscale_app.formats.tables.sheet import refuse_lines
 from fluxscale_app.formats.timestamps import join_times, parse_times
 
 _NAMES = {
@@ -30,24 +33,15 @@ DETECT = DatedTableOptions()
 
 def with_options(options: DatedTableOptions) -> GridFormat:
     def open_table(path: Path, resources: ExitStack) -> Stack:
-        status = path.stat()
-        return _read(path, options, status.st_mtime_ns, status.st_size)
+        return _read(path, options, stamp(path))
 
     return GridFormat(lambda path, _: path.suffix.lower() not in _OTHER_SUFFIXES, open_table)
 
 
 @lru_cache(maxsize=1)  # a long table is opened once for every slice of the periods
-def _read(path: Path, options: DatedTableOptions, *version: int) -> Stack:
+def _read(path: Path, options: DatedTableOptions, version: Stamp) -> Stack:
     rows = _bare_rows(path) if _starts_with_numbers(path) else _named_rows(path, options)
-    if (unplaced := ~(rows[["x", "y"]].abs() < 1e9).all(axis=1)).any():
-        fault, remedy = "The cell has no position", "Fill in x and y, or delete the row."
-        raise refuse(path, f"line {unplaced.idxmax()}", fault, remedy)
-    if (negative := (rows["weight"] < 0) & (rows["weight"] != -9999)).any():
-        fault, remedy = "The weight is negative", "Set it to zero, or delete the row."
-        raise refuse(path, f"line {negative.idxmax()}", fault, remedy)
-    if (repeated := rows.drop(columns="weight").duplicated()).any():
-        fault, remedy = "Duplicate cell: it is listed above too", "Keep one row per cell."
-        raise refuse(path, f"line {repeated.idxmax()}", fault, remedy)
+    _check_cells(path, rows)
     groups = _groups(rows)
     labels, cells = list(groups), rows[["x", "y", "weight"]].to_numpy(float)
     steps: dict[str | None, Steps] = {}
@@ -64,9 +58,17 @@ def _read(path: Path, options: DatedTableOptions, *version: int) -> Stack:
     return Stack(labels, read, may_have_gaps=False)
 
 
+def _check_cells(path: Path, rows: pd.DataFrame) -> None:
+    unplaced = ~(rows[["x", "y"]].abs() < 1e9).all(axis=1)
+    refuse_lines(path, unplaced, "The cell has no position", "Fill in x and y, or delete the row.")
+    negative = (rows["weight"] < 0) & (rows["weight"] != -9999)
+    refuse_lines(path, negative, "The weight is negative", "Set it to zero, or delete the row.")
+    repeated = rows.drop(columns="weight").duplicated()
+    refuse_lines(path, repeated, "Duplicate cell: it is listed above too", "Keep one row per cell.")
+
+
 def _starts_with_numbers(path: Path) -> bool:
-    with path.open("rb") as stream:
-        head = stream.read(4096).replace(b"\0", b"").decode("ascii", "ignore")
+    head = head_of(path).replace(b"\0", b"").decode("ascii", "ignore")
     first = next((line for line in head.splitlines() if line.strip(" \t,;")), "")
     return all(map(is_number, text.cells(first.strip())[:2]))
 
@@ -82,10 +84,10 @@ def _bare_rows(path: Path) -> pd.DataFrame:
 
 def _named_rows(path: Path, options: DatedTableOptions) -> pd.DataFrame:
     table = read_table(path, options, [name for names in _NAMES.values() for name in names])
-    columns = _positions(table) | {"weight": table.numbers(table.require(*_NAMES["weight"]))}
-    if (blank := table.texts(table.require(*_NAMES["weight"])) == "").any():
-        remedy = "Fill it in, with 0 if the cell has no weight, or delete the row."
-        raise refuse(path, f"line {blank.idxmax()}", "The weight is empty", remedy)
+    columns, weight = _positions(table), table.require(*_NAMES["weight"])
+    columns["weight"] = table.numbers(weight)
+    remedy = "Fill it in, with 0 if the cell has no weight, or delete the row."
+    refuse_lines(path, table.texts(weight) == "", "The weight is empty", remedy)
     if site := table.find(*_NAMES["site"]):
         columns["site"] = _sites(table, site)
     if (times := _times(table, options.date_order)) is not None:
@@ -106,9 +108,7 @@ def _positions(table: Table) -> dict[str, pd.Series]:
 def _sites(table: Table, column: str) -> pd.Series:
     """Each name in its first spelling, so that a slip of case cannot split a footprint."""
     names = table.texts(column)
-    if (unnamed := names == "").any():
-        remedy = "Fill it in, or delete the row."
-        raise refuse(table.path, f"line {unnamed.idxmax()}", "The row has no site", remedy)
+    refuse_lines(table.path, names == "", "The row has no site", "Fill it in, or delete the row.")
     first: dict[str, str] = {}
     return names.map({name: first.setdefault(name.casefold(), name) for name in names.unique()})
 

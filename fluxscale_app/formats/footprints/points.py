@@ -42,10 +42,8 @@ def from_points(path: Path, place: str, cells: Floats, steps: Steps) -> Mesh:
             values = np.full(shape, np.nan)
             values[rows, columns] = cells[:, 2]
             if np.unique(rows * shape[1] + columns).size == len(cells):
-                x, y = (
-                    west + width * np.arange(shape[1] + 1),
-                    south + height * np.arange(shape[0] + 1),
-                )
+                x = west + width * np.arange(shape[1] + 1)
+                y = south + height * np.arange(shape[0] + 1)
                 return Mesh(x[None, :], y[:, None], values)
     remedy = "List the centres of a regular grid along x and y, or save a rotated mesh as .npz."
     raise refuse(path, place, "This footprint's cells are not evenly spaced", remedy)

@@ -83,7 +83,8 @@ def wrapped_rows(path: Path, lines: list[tuple[int, str]], shape: tuple[int, int
 def crs_beside(path: Path) -> str | None:
     """The CRS in the .prj file of the same name, if there is one."""
     side = path.with_suffix(".prj")
-    return " ".join(line for _, line in read_lines(side)) or None if side.is_file() else None
+    lines = read_lines(side) if side.is_file() else []
+    return " ".join(line for _, line in lines) or None
 
 
 def cells(line: str) -> list[str]:

@@ -11,6 +11,7 @@ from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.options import ReadOptions, Stamp
 from fluxscale_app.formats.tables import Table
+from fluxscale_app.formats.tables.sheet import refuse_lines
 from fluxscale_app.formats.timestamps import (
     convert_zone,
     is_date_only,
@@ -70,9 +71,9 @@ def read_clock(table: Table, format: Format, options: ReadOptions) -> Clock:
     elif (heading or stamp) == "start" and (column := _end_column(table, columns)):
         ends = parse_times(table.texts(column), table.path, order)
         durations, columns = ends.values - times.values, (*columns, column)
-        for line in durations.index[~durations.between(pd.Timedelta("1s"), pd.Timedelta("366D"))]:
-            fault = "The interval does not end soon after it starts"
-            raise refuse(table.path, f"line {line}", fault, f"Correct {column}.")
+        absurd = ~durations.between(pd.Timedelta("1s"), pd.Timedelta("366D"))
+        fault = "The interval does not end soon after it starts"
+        refuse_lines(table.path, absurd, fault, f"Correct {column}.")
 
     usual_zone = format.timezone(table) if callable(format.timezone) else format.timezone
     named = options.timezone or _zone_in_heading(table, columns) or usual_zone
@@ -112,9 +113,8 @@ def _zone_in_heading(table: Table, columns: tuple[str, ...]) -> str | None:
         return "UTC" if found else None
     if not found[1] and found[2].strip("0:"):
         fault = f"The zone {found[0]!r} in the heading has no sign"
-        raise refuse(
-            table.path, "header", fault, "Set `observations.timezone`, such as +08:00 or -05:00."
-        )
+        remedy = "Set `observations.timezone`, such as +08:00 or -05:00."
+        raise refuse(table.path, "header", fault, remedy)
     return f"UTC{found[1] or '+'}{found[2].rstrip(':.,')}"
 
 

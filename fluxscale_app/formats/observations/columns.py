@@ -82,7 +82,7 @@ def _candidates(table: Table, format: Format, name: str, columns: dict[str, str]
     if name in ("CN2_FLAG", "SIGNAL") and "CN2" not in columns:
         return []
     if name == "CN2_FLAG":
-        return [*filter(None, [table.find(name)]), *scintillation.flag_columns(table)][:1]
+        return [flag] if (flag := table.find(name, *scintillation.CN2_FLAGS)) else []
     if is_flag(name):
         flux = name.partition("_")[0]
         if flux not in columns:

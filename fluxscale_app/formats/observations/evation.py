@@ -6,11 +6,9 @@ from fluxscale_app.formats.observations.format import Format, has_columns
 from fluxscale_app.formats.tables import Table
 
 
-def _has_bad_status(table: Table) -> pd.Series:
+def _has_bad_status(table: Table) -> pd.Series | None:
     column = table.find("Status")
-    if column is None:
-        return pd.Series(False, table.cells.index)
-    return ~table.texts(column).str.upper().isin(["STABLE", "UNSTABLE"])
+    return ~table.texts(column).str.upper().isin(["STABLE", "UNSTABLE"]) if column else None
 
 
 EVATION = Format(

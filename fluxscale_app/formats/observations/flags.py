@@ -69,7 +69,7 @@ def evident_scale(
 
     Where several scales fit, the strictest is taken, so that no bad record passes as good.
     """
-    together = grades if grades.min() == 0 else pd.concat(all_grades)
+    together = pd.concat(all_grades)
     low, high = together.min(), together.max()
     if grades.isna().all() or (low == 0 and grades.max() <= BAD) or grades.min() == 0:
         note = (

@@ -36,10 +36,10 @@ class Format:
     """Said whenever H is read from the format."""
     stamp_is_certain: Callable[[Table], bool] = lambda table: True
     """If not, and the time column's name does not tell either, a note says what is assumed."""
-    site: Callable[[Table], str | None] | None = None
-    faulty: Callable[[Table], pd.Series] | None = None
-    """Rows whose flux the instrument itself rejects."""
-    crosswind: Callable[["ValueReader"], tuple[pd.Series, str] | None] | None = None
+    site: Callable[[Table], str | None] = lambda table: None
+    faulty: Callable[[Table], pd.Series | None] = lambda table: None
+    """Rows whose flux the instrument itself rejects, if the file has a column that tells."""
+    crosswind: Callable[["ValueReader"], tuple[pd.Series, str] | None] = lambda reader: None
     """V_SIGMA and the columns that it is derived from, for a file that does not give it."""
     keeps_others: bool = False
     """Whether columns that hold no standard variable are read too, under their own names."""

@@ -16,6 +16,7 @@ from fluxscale_app.formats.observations.variables import FLUXES, VARIABLES, is_f
 from fluxscale_app.formats.tables.archives import bare_name
 from fluxscale_app.formats.tables.header import split_unit
 from fluxscale_app.formats.tables.numbers import is_number
+from fluxscale_app.formats.tables.sheet import refuse_lines
 
 _RESERVED = ("site", "time", "member_time", "excluded", "reason", "line", "file", "length")
 
@@ -49,8 +50,7 @@ def read_rows(
         values |= {name: numbers for name, (_, numbers) in others.items() if name not in values}
     if "V_VAR" in columns:
         columns["V_SIGMA"] = columns.pop("V_VAR")
-    derive = reader.format.crosswind
-    if "V_SIGMA" not in values and derive and (derived := derive(reader)):
+    if "V_SIGMA" not in values and (derived := reader.format.crosswind(reader)):
         values["V_SIGMA"], columns["V_SIGMA"] = derived
     order = dict.fromkeys([*(name for name in VARIABLES if name in values), *values])
     sites = _sites(reader, site_column, expected.sites)
@@ -118,17 +118,17 @@ def _sites(reader: ValueReader, column: str | None, known: Collection[str]) -> p
     if stated and (len(found := set(names) - {""}) > 1 or (found - {stated}) & set(known)):
         fault = f"The file has rows of {min(found - {stated})!r}, so it cannot all be {stated!r}"
         raise refuse(table.path, f"column {column}", fault, "Remove the site setting.")
-    if not stated and (unnamed := names == "").any():
-        remedy = "Fill it in, or delete the row."
-        raise refuse(table.path, f"line {unnamed.idxmax()}", "The row has no site", remedy)
-    return stated or names
+    if stated:
+        return stated
+    refuse_lines(table.path, names == "", "The row has no site", "Fill it in, or delete the row.")
+    return names
 
 
 def _site_of_file(reader: ValueReader, known: Collection[str]) -> str:
     """The site that the file states, else the campaign's site in its name, else its name."""
     path = reader.table.path
     stem = bare_name(path.name)
-    stated = reader.format.site(reader.table) if reader.format.site else None
+    stated = reader.format.site(reader.table)
     if stated in known:
         return str(stated)
     # A table in an archive may owe its site to a folder there, or to the archive's name.

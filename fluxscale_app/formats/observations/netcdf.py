@@ -16,7 +16,7 @@ from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.facts import Routine
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.file_kinds import damaged
-from fluxscale_app.formats.netcdf_access import SIGNATURES, open_netcdf
+from fluxscale_app.formats.netcdf_access import SIGNATURES, is_numeric, open_netcdf
 from fluxscale_app.formats.observations.options import Stamp
 from fluxscale_app.formats.observations.plain import PLAIN
 from fluxscale_app.formats.tables import Table, TableOptions
@@ -44,7 +44,7 @@ def holds_series(path: Path) -> bool:
     """Whether a NetCDF file has a time and no maps."""
     with open_netcdf(path) as dataset, suppress(InputError):
         group, time = _find_time(dataset, path)
-        numbers = [v for v in group.variables.values() if np.dtype(v.dtype).kind in "iuf"]
+        numbers = [v for v in group.variables.values() if is_numeric(v)]
         return all(len(set(_long_dimensions(v)) - set(time.dimensions)) < 2 for v in numbers)
     return False
 
@@ -86,7 +86,7 @@ def _table(dataset: Any, path: Path) -> Table:
     units, aliases, notes = {}, dict[str, str](), list[str]()
     for name, variable in group.variables.items():
         is_series = set(_long_dimensions(variable)) - {along} <= set(axes)
-        if is_series and along in variable.dimensions and np.dtype(variable.dtype).kind in "iuf":
+        if is_series and along in variable.dimensions and is_numeric(variable):
             cells[name] = np.broadcast_to(_values(variable, axes), (count, steps)).ravel()
             units[name] = _attribute(variable, "units")
             standard = _attribute(variable, "standard_name")
@@ -132,7 +132,7 @@ def _notes_on_layers(
     """Say which series were passed over for having several heights, depths or other layers."""
     by_dimension: dict[str, list[str]] = {}
     for name, variable in group.variables.items():
-        is_series = axes[-1] in variable.dimensions and np.dtype(variable.dtype).kind in "iuf"
+        is_series = axes[-1] in variable.dimensions and is_numeric(variable)
         if is_series and name not in (*read, _attribute(time, "bounds")):
             others = [each for each in _long_dimensions(variable) if each not in axes]
             by_dimension.setdefault(listed(others), []).append(name)
@@ -253,15 +253,11 @@ def _evident_stamp(stamps: pd.Series) -> Stamp:
     return "start" if not elapsed else "middle" if elapsed == step / 2 else "end"
 
 
-def is_netcdf(table: Table) -> bool:
-    return _MARK in table.preamble
-
-
 NETCDF = replace(
     PLAIN,
     name="netcdf",
     label="NetCDF series",
-    recognises=is_netcdf,
+    recognises=lambda table: _MARK in table.preamble,
     columns={
         **PLAIN.columns,
         "H": (*PLAIN.columns["H"], "surface_upward_sensible_heat_flux"),

@@ -91,10 +91,9 @@ class ObservationTable:
             causes = [note for note in self.notes if note.startswith(f"Values of {variable} ")]
             remedy = "Check the column, its unit and its missing codes."
             raise refuse(self.path, "", fault, " ".join([*causes, remedy]))
-        listing = ", ".join(self.file_columns[:12]) + ", ..." * (len(self.file_columns) > 12)
         remedy = (
-            "If one of its columns holds it, "
-            f"assign it to {variable} in `observations.columns`. It has {listing}."
+            f"If one of its columns holds it, assign it to {variable} in `observations.columns`. "
+            f"It has {listed(self.file_columns, most=12)}."
         )
         if self.format == "plain" and "site" not in self.columns:
             remedy += ' If each column is a site, set `observations.layout` to "wide".'
@@ -218,9 +217,8 @@ def _lengths(
     detected |= dict.fromkeys(daily, DAY)
     codes, names = pd.factorize(sites)
     lengths = pd.to_timedelta([detected.get(name, default) for name in names]).to_numpy("m8[ns]")
-    if detected or expected.interval or clock.stamp == "start":
-        return lengths[codes], notes
-    notes.append("Records are taken to last 30 minutes; else set `observations.interval`.")
+    if not (detected or expected.interval or clock.stamp == "start"):
+        notes.append("Records are taken to last 30 minutes; else set `observations.interval`.")
     return lengths[codes], notes
 
 

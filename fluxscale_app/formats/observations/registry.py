@@ -70,11 +70,6 @@ def open_tables(
     return names, (_open(each, options, chosen) for each in contents)
 
 
-def open_table(path: Path, options: ReadOptions) -> tuple[Table, Format]:
-    """The file's first table, and the format that the options name or else the file shows."""
-    return next(open_tables(path, options)[1])
-
-
 def _open(contents: Contents, options: ReadOptions, chosen: Format | None) -> tuple[Table, Format]:
     # Without zeros and byte-order marks, the first token is the same in any encoding.
     start = contents.data[:64].replace(b"\0", b"").lstrip(b'\xef\xbb\xbf\xff\xfe" \r\n').upper()

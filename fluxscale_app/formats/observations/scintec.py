@@ -57,10 +57,9 @@ def _station(table: Table) -> str | None:
     return next((name.strip() for label, _, name in lines if label == "Station Code"), None)
 
 
-def _has_error(table: Table) -> pd.Series:
-    column = table.find("error")
-    if column is None:
-        return pd.Series(False, table.cells.index)
+def _has_error(table: Table) -> pd.Series | None:
+    if not (column := table.find("error")):
+        return None
     texts = table.texts(column).replace("", "0")
     codes = pd.to_numeric(texts, errors="coerce").fillna(texts.str.contains("[^0.x]") * 2.0)
     return errors(codes, column)[0]

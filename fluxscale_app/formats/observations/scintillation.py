@@ -10,11 +10,12 @@ from fluxscale_app.formats.tables.header import key, split_unit
 
 FORMS = ("m-2/3", "log10", "ln", "V", "mV", "1e-15")
 """The units that can be stated for CN2. The last stands for any power of ten."""
+CN2_FLAGS = ("qc_Cn2", "Cn2_qc", "error", "flag")
+"""The columns that may hold the instrument's own verdict on Cn²."""
 
 _HEADING = re.compile(r"(log10|log|lg|ln)?\(?(u|v)?cn\^?2\)?(avg|mean|las|v|mv|volts?|[\d.]+m?)?")
 _POWER = re.compile(r"(?:1e|10\^?)\(?(-\d+)")
 _STATED = "else state its unit in `observations.units`."
-_FLAGS = ("qc_Cn2", "Cn2_qc", "error", "flag")
 _USUAL, _ENOUGH_ROWS = 0.9, 10
 
 
@@ -23,11 +24,6 @@ def cn2_columns(table: Table) -> list[str]:
     found = {column: _heading(column) for column in table.columns}
     named = {column: match for column, match in found.items() if match}
     return sorted(named, key=lambda column: (bool(named[column][2]), bool(named[column][1])))
-
-
-def flag_columns(table: Table) -> list[str]:
-    """The columns that may hold the instrument's own verdict on Cn²."""
-    return list(filter(None, map(table.find, _FLAGS)))
 
 
 def as_cn2(values: pd.Series, column: str, unit: str) -> tuple[pd.Series, str]:

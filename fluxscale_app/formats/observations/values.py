@@ -1,5 +1,6 @@
 """A table's columns as measured values in standard units."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -45,7 +46,7 @@ class ValueReader:
         values |= self._common_quality(columns)
         if "V_VAR" in values:
             values["V_SIGMA"] = np.sqrt(values.pop("V_VAR"))
-        faulty = self.format.faulty(self.table) if self.format.faulty else None
+        faulty = self.format.faulty(self.table)
         if "CN2_FLAG" in values:
             marked, note = scintillation.errors(values["CN2_FLAG"], columns["CN2_FLAG"])
             self.notes += filter(None, [note])
@@ -92,9 +93,11 @@ class ValueReader:
 
     def numbers(self, column: str) -> pd.Series:
         """A column as it stands, but for its codes for no value."""
-        stated = [*self.options.missing]
-        stated += [float(code) for code in stated if isinstance(code, str) and _is_float(code)]
-        return self.table.numbers(column, (*_MISSING, *self.format.missing, *stated))
+        codes = [*_MISSING, *self.format.missing, *self.options.missing]
+        for code in self.options.missing:
+            with suppress(ValueError):  # The text "-99" also stands for -99.0.
+                codes.append(float(code))
+        return self.table.numbers(column, codes)
 
     def _without_filled(self, values: pd.Series, name: str, column: str) -> pd.Series:
         flag = self._fill_flags.get(name) or flags.fill_flag(self.table, name, column)
@@ -210,11 +213,3 @@ class ValueReader:
             return self.options.quality_scale
         # A logger's own grades are nine, but it writes AmeriFlux's column from 0 to 2.
         return None if "SSITC" in column.upper() else self.format.quality_scale
-
-
-def _is_float(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True

@@ -93,9 +93,8 @@ def _parsed(table: Table, column: str, axis: str, texts: pd.Series) -> tuple[pd.
             problems.append(Problem(table.path, place, fault, remedy))
         elif angle.hemisphere not in ("", *HEMISPHERES[axis]):
             fault = f"{text[:40]!r} is not a {_AXIS_NAMES[axis]}, as its letter shows"
-            problems.append(
-                Problem(table.path, place, fault, "See whether lon and lat are swapped.")
-            )
+            remedy = "See whether lon and lat are swapped."
+            problems.append(Problem(table.path, place, fault, remedy))
         else:
             degrees[text] = angle.degrees
             lettered.update([text] if angle.hemisphere else [])

@@ -53,9 +53,8 @@ def _shapes(layer: Any) -> tuple[Any, tuple[str, ...]]:
         return layer.geometry.to_crs("EPSG:4326").to_numpy(), DEGREES
     west, south, east, north = bounds = layer.total_bounds
     # A local grid has small numbers too, but its sites stand more than a few units apart.
-    in_degrees = (np.abs(bounds) <= [360, 90, 360, 90]).all() and max(
-        east - west, north - south
-    ) < 10
+    is_huddled = max(east - west, north - south) < 10
+    in_degrees = is_huddled and (np.abs(bounds) <= [360, 90, 360, 90]).all()
     return layer.geometry.to_numpy(), DEGREES if in_degrees else METRES
 
 

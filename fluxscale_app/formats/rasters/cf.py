@@ -14,7 +14,7 @@ import pyproj
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.file_kinds import damaged
-from fluxscale_app.formats.netcdf_access import LOCK, keep_open
+from fluxscale_app.formats.netcdf_access import LOCK, is_numeric, keep_open
 from fluxscale_app.formats.rasters.grid import LON_LAT
 from fluxscale_app.formats.rasters.packing import Packing, numbers
 from fluxscale_app.formats.rasters.scene import Time
@@ -95,8 +95,7 @@ def gridded(group: Any) -> dict[str, tuple[Any, Any, Any]]:
             if x.ndim == y.ndim and len(own & {*x.dimensions, *y.dimensions}) == 2
             if (x.dimensions == y.dimensions) == (x.ndim == 2)
         )
-        is_numeric = np.dtype(variable.dtype).kind in "iuf"
-        if name not in axes and is_numeric and (pair := next(pairs, None)):
+        if name not in axes and is_numeric(variable) and (pair := next(pairs, None)):
             found[f"{group.path}/{name}".lstrip("/")] = variable, *pair
     for inner in group.groups.values():
         found |= gridded(inner)

@@ -55,7 +55,6 @@ class Contents:
 
     path: Path
     data: bytes
-    member: str | None = None
     notes: tuple[str, ...] = ()
 
 
@@ -90,7 +89,7 @@ def unpack(
     notes: tuple[str, ...] = ()
     if others and not wanted:
         notes = (f"Read from the archive: {_listed(names)}. Not read: {_listed(others)}.",)
-    return names, (Contents(path / n, _read(members, n, path), n, notes) for n in names)
+    return names, (Contents(path / n, _read(members, n, path), notes) for n in names)
 
 
 def only_table(path: Path) -> Contents:

@@ -77,9 +77,8 @@ def _guess(data: bytes) -> str:
         return "utf-8"
     lenient = data.decode("utf-8", "replace")
     damaged = lenient.count("\ufffd")
-    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 4 * damaged and not _decodes(
-        data, "gbk"
-    ):
+    beyond_ascii = len(lenient) - len(lenient.encode("ascii", "ignore"))
+    if beyond_ascii > 4 * damaged and not _decodes(data, "gbk"):
         return "utf-8"  # It is UTF-8 but for a stray byte, which decoding will point to.
     # Western text often passes as GBK ("°C" is one character), but hardly ever as its core,
     # GB2312, where both bytes of every character lie beyond ASCII.

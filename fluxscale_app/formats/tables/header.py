@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from fluxscale_app.formats.angles import is_angle
+from fluxscale_app.formats.angles import parse_angle
 from fluxscale_app.formats.tables.numbers import is_number
 
 _NAME_AND_UNIT = re.compile(r"(.+?)\s*[(\[（]([^()\[\]]*)[)\]）]", re.DOTALL)
@@ -54,7 +54,7 @@ def is_units_row(row: Sequence[str]) -> bool:
     """Whether a row holds units and no values, but for the odd unit that is a bare number."""
     if any(_DATE_OR_TIME.match(cell) for cell in row):
         return False
-    values = sum(is_number(cell) or is_angle(cell) for cell in row)
+    values = sum(is_number(cell) or parse_angle(cell) is not None for cell in row)
     return sum(bool(_UNIT.fullmatch(cell)) for cell in row) > 10 * values
 
 

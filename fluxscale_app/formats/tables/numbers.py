@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 
 import numpy as np
 
@@ -46,11 +47,9 @@ def parse_numbers(texts: np.ndarray, marks: Collection[str], *, stated: bool) ->
     joined = "\n".join(texts)
     mark = "," if set(marks) == {","} else "."
     if "_" not in joined and ("." if mark == "," else ",") not in joined:
-        try:
+        with suppress(ValueError):
             plain = [text.replace(",", ".") for text in texts] if mark == "," else texts
             return np.array([text or "nan" for text in plain], object).astype(float)
-        except ValueError:
-            pass
     if not stated:
         marks = decimal_marks(texts) or marks
     return np.array([_parse(text, marks, stated) for text in texts], float)

@@ -2,9 +2,12 @@
 
 import unicodedata
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+from fluxscale_app.core.errors import refuse
 
 _strip = np.frompyfunc(str.strip, 1, 1)
 
@@ -20,6 +23,12 @@ class Sheet:
     """Whether numbers were stored as numbers, so that their decimal mark is a point."""
     widths: np.ndarray | None = None
     """The number of cells that each line of a text file spells out."""
+
+
+def refuse_lines(path: Path, faulty: pd.Series, fault: str, remedy: str) -> None:
+    """Refuse a file at the first line that is ``faulty``, if there is one."""
+    if faulty.any():
+        raise refuse(path, f"line {faulty.idxmax()}", fault, remedy)
 
 
 def plain_text(text: str) -> str:

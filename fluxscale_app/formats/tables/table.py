@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import file_kinds
 from fluxscale_app.formats.tables import delimited, encoding, workbook
 from fluxscale_app.formats.tables.archives import Contents, only_table
@@ -63,9 +64,7 @@ class Table:
 
     def listing(self) -> str:
         """The first column names, for a message."""
-        return ", ".join(name[:40] for name in self.columns[:12]) + ", ..." * (
-            len(self.columns) > 12
-        )
+        return listed([name[:40] for name in self.columns], most=12)
 
     def texts(self, column: str) -> pd.Series:
         if column in self.repeated:
