@@ -10,11 +10,9 @@ import shapely
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.wording import counted
-from fluxscale_app.formats.features import files_of, is_vector, read_layers
+from fluxscale_app.formats.features import files_of, read_layers
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.lattice import Lattice, Window
-
-__all__ = ["PolygonLayer", "coverage", "is_vector", "read_layer"]
 
 
 @dataclass(frozen=True, eq=False)

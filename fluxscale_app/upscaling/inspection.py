@@ -12,7 +12,7 @@ from fluxscale_app.campaign.settings.maps import file_of, reading_of
 from fluxscale_app.core.errors import InputError, Problem, ProblemList
 from fluxscale_app.core.facts import Fact, mere_notes, notes_of
 from fluxscale_app.core.progress import Progress, portion, silent
-from fluxscale_app.formats import polygons, rasters
+from fluxscale_app.formats import features, rasters
 from fluxscale_app.formats.footprints import open_grids
 from fluxscale_app.formats.observations import read_observations
 from fluxscale_app.upscaling.inputs.dataset import Dataset
@@ -77,7 +77,7 @@ def _file_problems(folder: Path, settings: Settings) -> ProblemList:
     for pattern, reading in [*maps, *((each.file, rasters.Reading()) for each in settings.targets)]:
         for file in _matching(folder, pattern, problems):
             with problems.gathering():
-                if not polygons.is_vector(file):
+                if not features.is_vector(file):
                     rasters.verify(file, reading)
     if settings.footprints.files:
         for file in _matching(folder, settings.footprints.files, problems):

@@ -28,7 +28,7 @@ from fluxscale_app.campaign.sites.positions import place_in_words
 from fluxscale_app.campaign.sites.table import Sites, load_sites, open_sites
 from fluxscale_app.core.errors import InputError, Problem, ProblemList, refuse
 from fluxscale_app.core.wording import counted, listed
-from fluxscale_app.formats import footprints, polygons, rasters
+from fluxscale_app.formats import features, footprints, polygons, rasters
 from fluxscale_app.formats.observations import FORMATS, ObservationTable
 from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP
 from fluxscale_app.formats.observations.plain import PLAIN
@@ -238,7 +238,7 @@ def _crs_name(crs: str, path: Path) -> str:
 
 def _map(found: Preview, settings: Settings, folder: Path, entry: Entry, file: Path | None) -> None:
     path = found.choose(files_of(entry.pattern, folder), file, entry.pattern)
-    if polygons.is_vector(path):
+    if features.is_vector(path):
         layer = polygons.read_layer(path, "EPSG:4326")
         found.summary = f"{counted(len(layer.shapes), 'polygon')}."
         found.table = layer.attributes.head(_ROWS).astype(str)
@@ -257,7 +257,7 @@ def _map(found: Preview, settings: Settings, folder: Path, entry: Entry, file: P
     except InputError:
         found.notes.append("Whether it covers the sites is checked once they have positions.")
         return
-    if not polygons.is_vector(path):
+    if not features.is_vector(path):
         reading = reading_at(settings, entry)
         found.picture, found.sites = _around(path, reading, sites), sites.table
         found.quantity = str(entry.address[1]) if entry.role is Role.RASTER else entry.role.value

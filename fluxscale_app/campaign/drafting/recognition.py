@@ -15,7 +15,7 @@ from fluxscale_app.campaign.settings.records import SiteSettings
 from fluxscale_app.campaign.sites.table import open_sites, site_columns
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
 from fluxscale_app.core.progress import Progress, silent
-from fluxscale_app.formats import file_kinds, footprints, polygons, rasters
+from fluxscale_app.formats import features, file_kinds, footprints, polygons, rasters
 from fluxscale_app.formats.footprints import ffp_text
 from fluxscale_app.formats.footprints.georeferenced import is_footprint_name
 from fluxscale_app.formats.observations import Expected, ReadOptions, read_observations
@@ -93,7 +93,7 @@ def recognise_all(
 def recognise(path: Path, sites: Collection[str] = ()) -> Found:
     suffix = path.suffix.lower()
     try:
-        if polygons.is_vector(path):
+        if features.is_vector(path):
             return _layer(path)
         if matrices := list(filter(Path.is_file, ffp_text.matrices(path))):
             if path == matrices[-1]:

@@ -14,7 +14,7 @@ from fluxscale_app.campaign.layers.landcover import code_text
 from fluxscale_app.campaign.settings import TargetSettings
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.formats import polygons, rasters
+from fluxscale_app.formats import features, polygons, rasters
 from fluxscale_app.geostat.lattice import Bounds, Lattice, Window
 from fluxscale_app.geostat.support import Support
 
@@ -51,7 +51,7 @@ class Areas:
 def load_targets(settings: TargetSettings, folder: Path, crs: str, network: Bounds) -> Areas:
     """Every polygon of a layer, or the pixels of a raster that touch the ``network``."""
     path = patterns.fill(folder, settings.file)
-    if polygons.is_vector(path):
+    if features.is_vector(path):
         return _polygons(path, settings.name_field, crs)
     grid = rasters.read_grid(path).with_crs(crs)
     pixels = rasters.pixels_among(grid, network, crs, path)

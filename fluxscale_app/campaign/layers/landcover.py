@@ -13,7 +13,7 @@ from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.campaign.settings import LandCoverSettings
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.formats import polygons, rasters
+from fluxscale_app.formats import features, polygons, rasters
 from fluxscale_app.formats.rasters.reading import AS_DECLARED
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.lattice import Lattice, Window
@@ -90,7 +90,7 @@ def code_text(value: object) -> str:
 
 def load_landcover(settings: LandCoverSettings, folder: Path, crs: str) -> LandCover:
     path = patterns.fill(folder, settings.file)
-    if not polygons.is_vector(path):
+    if not features.is_vector(path):
         with rasters.open_map(path, settings.reading) as scene:
             assumed = scene.grid.crs is None
         notes = [f"{path.name} names no CRS; the campaign's is assumed."] if assumed else []

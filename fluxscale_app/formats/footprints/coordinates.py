@@ -67,6 +67,7 @@ def _between(centres: Floats) -> Floats:
 
 
 def _mesh_areas(x: Floats, y: Floats) -> Floats:
-    corners = x + 1j * y
-    rising, falling = corners[1:, 1:] - corners[:-1, :-1], corners[1:, :-1] - corners[:-1, 1:]
-    return np.abs((rising.conj() * falling).imag) / 2
+    """Half the cross product of each cell's two diagonals."""
+    rising_x, rising_y = (c[1:, 1:] - c[:-1, :-1] for c in (x, y))
+    falling_x, falling_y = (c[1:, :-1] - c[:-1, 1:] for c in (x, y))
+    return np.abs(rising_x * falling_y - rising_y * falling_x) / 2

@@ -69,10 +69,10 @@ def doubts(
 
     ``name`` and ``units`` are what the user takes the raster for, beside what the file says.
     """
-    survey = _Survey(scene, _quantity(units or scene.units, name, scene.name))
+    tally = _Tally(scene, _quantity(units or scene.units, name, scene.name))
     for layer in layers:
-        survey.add(layer, window)
-    return list(survey.doubts())
+        tally.add(layer, window)
+    return list(tally.doubts())
 
 
 def strays(values: Floats) -> list[float]:
@@ -92,7 +92,7 @@ def strays(values: Floats) -> list[float]:
 
 
 @dataclass
-class _Survey:
+class _Tally:
     scene: Scene
     quantity: _Quantity | None
     outside: int = 0

@@ -39,7 +39,7 @@ def read(path: Path, choice: str | None) -> Iterator[Scene]:
         fills_cache = dataset.height * dataset.width * dataset.count * 8 > _CACHE_BYTES
 
         def fetch(layer: int, window: Window) -> Floats:
-            band, part = bands[layer] + 1, _ranges(window)
+            band, part = bands[layer] + 1, ranges(window)
             with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES) if fills_cache else nullcontext():
                 values = dataset.read(band, window=part).real.astype(float)
                 if is_masked:
@@ -88,7 +88,7 @@ def write(path: Path, layout: Layout) -> Iterator[Write]:
 
         def store(layer: int, window: Window, values: Floats) -> None:
             bands = list(range(layer * per_layer + 1, (layer + 1) * per_layer + 1))
-            dataset.write(values, bands, window=_ranges(window))
+            dataset.write(values, bands, window=ranges(window))
             written.append((bands, window, _checksum(values)))
 
         yield store
@@ -130,7 +130,7 @@ def _verify(path: Path, written: list[tuple[list[int], Window, int]]) -> None:
     """Read everything back: GDAL only logs a disk that fills while it empties its cache."""
     with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), rasterio.open(path) as dataset:
         for bands, window, checksum in written:
-            if _checksum(dataset.read(bands, window=_ranges(window))) != checksum:
+            if _checksum(dataset.read(bands, window=ranges(window))) != checksum:
                 raise OSError(errno.EIO, "the file does not hold what was written")
 
 
@@ -170,5 +170,6 @@ def _packing(dataset: Any, band: int) -> Packing:
     return packing
 
 
-def _ranges(window: Window) -> tuple[tuple[int, int], tuple[int, int]]:
+def ranges(window: Window) -> tuple[tuple[int, int], tuple[int, int]]:
+    """A window as rasterio takes it."""
     return (window.row, window.row + window.height), (window.column, window.column + window.width)

@@ -81,12 +81,17 @@ class Grid:
         return Grid(*window.shape, Affine(t.a, t.b, x, t.d, t.e, y), self.crs)
 
     def refined(self, factor: int) -> "Grid":
-        transform = self._rescaled(1 / factor, 0.0)
-        return Grid(self.height * factor, self.width * factor, transform, self.crs)
+        return self.resampled(self.height * factor, self.width * factor)
 
     def coarsened(self, factor: int) -> "Grid":
         transform = self._rescaled(factor, 0.0)
         return Grid(self.height // factor, self.width // factor, transform, self.crs)
+
+    def resampled(self, height: int, width: int) -> "Grid":
+        """The same area, in another number of rows and columns."""
+        t, down, across = self.transform, self.height / height, self.width / width
+        transform = Affine(t.a * across, t.b * down, t.c, t.d * across, t.e * down, t.f)
+        return Grid(height, width, transform, self.crs)
 
     def thinned(self, step: int) -> "Grid":
         """The grid whose centres are those of every ``step``-th row and column."""
@@ -137,12 +142,12 @@ class Grid:
         if self.crs is None or not _parsed(self.crs).is_projected:
             return False
         places = np.indices((3, 3)).reshape(2, -1) / 2 * [[self.height], [self.width]]
-        x, y = self.coordinates(places)
-        errors = []
-        for step in np.array([1, 1j, 1 + 1j, 1 - 1j]) * 100:  # shear shows only on a diagonal
-            ends = (self._on_globe(np.array([x + s.real, y + s.imag])) for s in (step, -step))
-            true = np.linalg.norm(np.subtract(*ends), axis=-1)
-            errors.append(true / (2 * abs(step) * self.metres_per_unit) - 1)
+        points, errors = self.coordinates(places), []
+        for direction in ((1, 0), (0, 1), (1, 1), (1, -1)):  # shear shows only on a diagonal
+            step = 100 * np.reshape(direction, (2, 1))
+            chords = self._on_globe(points + step) - self._on_globe(points - step)
+            on_map = 2 * np.linalg.norm(step) * self.metres_per_unit
+            errors.append(np.linalg.norm(chords, axis=-1) / on_map - 1)
         return bool((np.abs(errors) > _MOST_DISTORTION).any())
 
     def metres(self, indices: Floats) -> Floats:

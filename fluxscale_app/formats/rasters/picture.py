@@ -4,17 +4,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import rasterio
+from affine import Affine
 from numpy.typing import NDArray
 from rasterio.enums import ColorInterp, Resampling
 from rasterio.warp import reproject, transform_bounds
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.rasters.files import refusing
-from fluxscale_app.formats.rasters.geotiff import open_dataset
+from fluxscale_app.formats.rasters.geotiff import open_dataset, ranges
+from fluxscale_app.formats.rasters.grid import LON_LAT, Grid
 from fluxscale_app.geostat.lattice import Bounds
 
 _COLOURS = (ColorInterp.red, ColorInterp.green, ColorInterp.blue)
+_MOST_PIXELS = 2000  # along a side
 _STRETCH = (2, 98)  # percentiles that become black and white, as in a GIS
 
 
@@ -28,7 +30,7 @@ class Picture(NamedTuple):
     note: str
 
 
-def read_picture(path: Path, crs: str, bounds: Bounds, most: int = 2000) -> Picture:
+def read_picture(path: Path, crs: str, bounds: Bounds) -> Picture:
     """Read the part of an image that lies within ``bounds``.
 
     Parameters
@@ -37,8 +39,6 @@ def read_picture(path: Path, crs: str, bounds: Bounds, most: int = 2000) -> Pict
         A GeoTIFF, or a JPEG or PNG with a world file. It may be in colour, grey or with a palette.
     crs, bounds
         The map's coordinate system, and its west, south, east and north edges.
-    most
-        The most pixels along a side.
 
     Returns
     -------
@@ -52,63 +52,33 @@ def read_picture(path: Path, crs: str, bounds: Bounds, most: int = 2000) -> Pict
                 remedy = "Put its world file beside it, or export it from a GIS as a GeoTIFF."
                 raise refuse(path, "", "The image has no position on the map", remedy)
             own, note = _crs_of(dataset, crs, path)
-            window = _window(dataset, transform_bounds(crs, own, *bounds), path)
-            shrink = max(window.height / most, window.width / most, 1)
+            grid = Grid(dataset.height, dataset.width, dataset.transform, own)
+            window = grid.covering(bounds, crs).overlap(grid.window)
+            if window is None:
+                remedy = "Check its coordinate system in a GIS, or choose an image of this place."
+                raise refuse(path, "", "The image lies outside the map", remedy)
+            shrink = max(*window.shape, _MOST_PIXELS) / _MOST_PIXELS
             shape = max(round(window.height / shrink), 1), max(round(window.width / shrink), 1)
-            colours = _colours(dataset, {"window": window, "out_shape": shape})
-            placing = _placing(dataset, window, shape)
-    covered = transform_bounds(own, crs, *_corners(placing, shape))
-    (west, south), (east, north) = (
-        np.fmax(covered[:2], bounds[:2]),
-        np.fmin(covered[2:], bounds[2:]),
-    )
-    step = max(east - west, north - south) / min(1.5 * max(shape), most)
-    size = max(round((east - west) / step), 1), max(round((north - south) / step), 1)
-    pixels = np.zeros((4, size[1], size[0]), np.uint8)
-    target = {
-        "dst_crs": crs,
-        "dst_transform": rasterio.Affine(
-            (east - west) / size[0], 0, west, 0, (south - north) / size[1], north
-        ),
-    }
-    reproject(colours, pixels, src_crs=own, src_transform=placing, **target)
+            colours = _colours(dataset, {"window": ranges(window), "out_shape": shape})
+    part = grid.cropped(window).resampled(*shape)
+    x, y = part.coordinates(np.array([[0, 0, 1, 1], [0, 1, 0, 1]]) * np.reshape(shape, (2, 1)))
+    covered = transform_bounds(own, crs, x.min(), y.min(), x.max(), y.max())
+    west, south = np.fmax(covered[:2], bounds[:2])
+    east, north = np.fmin(covered[2:], bounds[2:])
+    step = max(east - west, north - south) / min(1.5 * max(shape), _MOST_PIXELS)
+    width, height = (max(round(side / step), 1) for side in (east - west, north - south))
+    placing = Affine((east - west) / width, 0, west, 0, (south - north) / height, north)
+    pixels = np.zeros((4, height, width), np.uint8)
+    reproject(colours, pixels, part.transform, src_crs=own, dst_transform=placing, dst_crs=crs)
     return Picture(np.moveaxis(pixels, 0, 2), (west, south, east, north), shrink == 1, note)
 
 
-def _crs_of(dataset: Any, campaign_crs: str, path: Path) -> tuple[Any, str]:
+def _crs_of(dataset: Any, campaign_crs: str, path: Path) -> tuple[str, str]:
     if dataset.crs:
-        return dataset.crs, ""
+        return dataset.crs.to_wkt(), ""
     if np.abs(dataset.bounds).max() <= 180:
-        return "EPSG:4326", f"{path.name} names no CRS; longitude and latitude are assumed."
+        return LON_LAT, f"{path.name} names no CRS; longitude and latitude are assumed."
     return campaign_crs, f"{path.name} names no CRS; the campaign's is assumed."
-
-
-def _placing(dataset: Any, window: Any, shape: tuple[int, int]) -> rasterio.Affine:
-    """Of a window that is read into ``shape``."""
-    across = window.width / shape[1], 0, window.col_off
-    down = 0, window.height / shape[0], window.row_off
-    matrix = np.reshape(dataset.transform, (3, 3)) @ [across, down, (0, 0, 1)]
-    return rasterio.Affine(*matrix[:2].ravel())
-
-
-def _corners(placing: rasterio.Affine, shape: tuple[int, int]) -> Bounds:
-    rows, columns = shape
-    x, y, _ = np.reshape(placing, (3, 3)) @ [(0, 0, columns, columns), (0, rows, 0, rows), (1,) * 4]
-    return x.min(), y.min(), x.max(), y.max()
-
-
-def _window(dataset: Any, bounds: Bounds, path: Path) -> Any:
-    west, south, east, north = bounds
-    corners = np.array([west, west, east, east]), np.array([south, north, south, north])
-    columns, rows = np.reshape(~dataset.transform, (3, 3))[:2] @ [*corners, np.ones(4)]
-    spans = [
-        np.clip(np.nan_to_num([np.floor(ends.min()), np.ceil(ends.max())]), 0, size).astype(int)
-        for ends, size in ((rows, dataset.height), (columns, dataset.width))
-    ]
-    if any(start >= stop for start, stop in spans):
-        remedy = "Check its coordinate system in a GIS, or choose an image of this place."
-        raise refuse(path, "", "The image lies outside the map", remedy)
-    return rasterio.windows.Window.from_slices(*(span.tolist() for span in spans))
 
 
 def _colours(dataset: Any, part: dict[str, Any]) -> NDArray[np.uint8]:
