@@ -120,3 +120,18 @@ def test_a_fault_is_placed(old, new, message):
 def test_a_file_from_notepad_opens(tmp_path, encoding):
     (tmp_path / PATH).write_text(TEXT, encoding=encoding, newline="\r\n")
     assert document.read_settings(tmp_path / PATH) == SETTINGS
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"selection": {"dates": ["2012-07-10", 86400]}},
+        {"selection": {"time_of_day": [11, 13]}},
+        {"selection": {"exclude_records": [{"site": "A", "time": "201207101200"}]}},
+        {"corrections": [{"site": "A", "end": 0}]},
+        {"scintillometers": [{"site": "A", "roughness_changes": [{"start": 0, "roughness": 1}]}]},
+    ],
+)
+def test_a_bare_number_is_no_date_and_no_time(changes):
+    with pytest.raises(InputError, match="Write it like"):
+        document.changed(SETTINGS, changes, PATH)

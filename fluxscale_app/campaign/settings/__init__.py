@@ -21,16 +21,12 @@ from fluxscale_app.campaign.settings.records import (
 from fluxscale_app.campaign.settings.remedies import Correction
 from fluxscale_app.campaign.settings.scintillometers import ScintillometerSettings
 from fluxscale_app.core.schema import Section, one_of, setting
-from fluxscale_app.core.schema import Setting as Setting
 from fluxscale_app.formats.observations.options import MAX_MINUTES, ZONES
-from fluxscale_app.formats.observations.variables import FLUXES
+from fluxscale_app.formats.observations.variables import FLUXES, printed_unit
 from fluxscale_app.geostat.covariance import CORRELATIONS, MODEL_TITLES
 from fluxscale_app.geostat.variogram import VariogramSpec
 
 FORMAT = 1
-
-_UNITS = {"FC": "µmol/m²/s", "NEE": "µmol/m²/s", "FCH4": "nmol/m²/s", "FH2O": "mmol/m²/s"}
-_UNITS |= dict.fromkeys(("H", "LE", "G", "NETRAD"), "W/m²")
 
 
 class TargetSettings(Section):
@@ -116,7 +112,7 @@ class AnalysisSettings(Section):
     @property
     def flux_unit(self) -> str:
         """The unit to print; empty for a variable that has no known one."""
-        return self.unit or _UNITS.get(self.variable, "")
+        return self.unit or printed_unit(self.variable)
 
 
 class Settings(Section):

@@ -1,11 +1,11 @@
 """The [sites], [[observations]] and [selection] tables of the campaign file."""
 
 import datetime as dt
-from typing import Any
+from typing import Annotated
 
 from pydantic import field_validator
 
-from fluxscale_app.campaign.settings.remedies import Sector, SiteSpan, spelt_out
+from fluxscale_app.campaign.settings.remedies import AS_DAY, Sector, SiteSpan, spelt_like
 from fluxscale_app.core.schema import Section, Setting, setting
 from fluxscale_app.formats.observations.options import COLUMN, MAX_MINUTES, ReadOptions
 from fluxscale_app.formats.tables import TableOptions
@@ -13,18 +13,14 @@ from fluxscale_app.formats.timestamps import YEARS
 
 SHARE = "share, 0 to 1"
 SITE = Setting("Site", offers="sites")
+_AS_MOMENT, _AS_HOURS = spelt_like('"2012-07-10 12:00"'), spelt_like('["11:00", "13:00"]')
 
 
 class HeightChange(Section):
     site: str = setting(..., "Site", offers="sites")
-    start: dt.date = setting(..., "From this date")
+    start: Annotated[dt.date, AS_DAY] = setting(..., "From this date")
     height: float | None = setting(None, "Height (m)", blank="Height", gt=0)
     displacement: float | None = setting(None, "Displacement height (m)", blank="Displ.", ge=0)
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _date(cls, given: Any) -> Any:
-        return spelt_out(given, "2012-07-10")
 
 
 class SiteSettings(TableOptions):
@@ -55,12 +51,7 @@ class ObservationSettings(ReadOptions):
 
 class RecordKey(Section):
     site: str = setting(..., "Site", offers="sites")
-    time: dt.datetime = setting(..., "Start of the period")
-
-    @field_validator("time", mode="before")
-    @classmethod
-    def _time(cls, given: Any) -> Any:
-        return spelt_out(given, '"2012-07-10 12:00"')
+    time: Annotated[dt.datetime, _AS_MOMENT] = setting(..., "Start of the period")
 
     @field_validator("time")
     @classmethod
@@ -71,12 +62,16 @@ class RecordKey(Section):
 
 
 class Selection(Section):
-    start: dt.date | None = setting(None, "First day", "Earlier records are left out.")
-    end: dt.date | None = setting(None, "Last day", "Later records are left out.")
-    dates: tuple[dt.date, ...] = setting(
+    start: Annotated[dt.date | None, AS_DAY] = setting(
+        None, "First day", "Earlier records are left out."
+    )
+    end: Annotated[dt.date | None, AS_DAY] = setting(
+        None, "Last day", "Later records are left out."
+    )
+    dates: Annotated[tuple[dt.date, ...], AS_DAY] = setting(
         (), "Only these days", "With commas between, such as 2012-07-10, 2012-08-02.", blank="All"
     )
-    time_of_day: tuple[dt.time, dt.time] | None = setting(
+    time_of_day: Annotated[tuple[dt.time, dt.time] | None, _AS_HOURS] = setting(
         None, "Time of day", "Periods that start from the first time, and before the second."
     )
     unstable_only: bool = setting(False, "Unstable air only", "Keep the records with L below zero.")
@@ -147,13 +142,3 @@ class Selection(Section):
         unit="± days",
         ge=0,
     )
-
-    @field_validator("start", "end", "dates", mode="before")
-    @classmethod
-    def _dates(cls, given: Any) -> Any:
-        return spelt_out(given, "2012-07-10")
-
-    @field_validator("time_of_day", mode="before")
-    @classmethod
-    def _hours(cls, given: Any) -> Any:
-        return spelt_out(given, '["11:00", "13:00"]')

@@ -1,28 +1,34 @@
 """The tables that correct a site's records, or leave out some of its days or winds."""
 
 import datetime as dt
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
 from fluxscale_app.core.schema import Section, setting
+from fluxscale_app.formats.observations.options import MAX_MINUTES
 from fluxscale_app.formats.observations.variables import FLUXES
 
-_YEAR = 366 * 24 * 60  # minutes
+
+def spelt_like(example: str) -> BeforeValidator:
+    """Annotate a date or a time with this, or pydantic takes a bare number for seconds."""
+
+    def no_number(given: Any) -> Any:
+        for item in given if isinstance(given, list | tuple) else [given]:
+            if isinstance(item, int | float) or (isinstance(item, str) and item.isdigit()):
+                raise ValueError(f"write it like {example}")
+        return given
+
+    return BeforeValidator(no_number)
 
 
-def spelt_out(given: Any, example: str) -> Any:
-    """Refuse a bare number, which pydantic would take for seconds since midnight or 1970."""
-    for item in given if isinstance(given, list | tuple) else [given]:
-        if isinstance(item, int | float) or (isinstance(item, str) and item.isdigit()):
-            raise ValueError(f"write it like {example}")
-    return given
+AS_DAY = spelt_like("2012-07-10")
 
 
 class SiteSpan(Section):
     site: str = setting(..., "Site", offers="sites")
-    start: dt.date | None = setting(None, "First day")
-    end: dt.date | None = setting(None, "Last day")
+    start: Annotated[dt.date | None, AS_DAY] = setting(None, "First day")
+    end: Annotated[dt.date | None, AS_DAY] = setting(None, "Last day")
 
     @property
     def days(self) -> str:
@@ -32,11 +38,6 @@ class SiteSpan(Section):
         start = f" from {self.start}" if self.start else ""
         return start + (f" {'to' if start else 'up to'} {self.end}" if self.end else "")
 
-    @field_validator("start", "end", mode="before")
-    @classmethod
-    def _date(cls, given: Any) -> Any:
-        return spelt_out(given, "2012-07-10")
-
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.start and self.end and self.end < self.start:
@@ -45,7 +46,7 @@ class SiteSpan(Section):
 
 
 class Correction(SiteSpan):
-    shift: float | None = setting(None, "Minutes to add", ge=-_YEAR, le=_YEAR)
+    shift: float | None = setting(None, "Minutes to add", ge=-MAX_MINUTES, le=MAX_MINUTES)
     factor: float | None = setting(None, "Factor")
     variable: str | None = setting(None, "Flux to scale", offers=FLUXES)
     reason: str | None = setting(None, "Reason")

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
+from fluxscale_app.campaign.settings.remedies import AS_DAY
 from fluxscale_app.core.schema import Section, one_of, setting
 from fluxscale_app.scintillometry.similarity import SIMILARITY
 
@@ -37,7 +38,7 @@ class GroundPoint(Section):
 
 
 class RoughnessChange(Section):
-    start: dt.date = setting(..., "From this date")
+    start: Annotated[dt.date, AS_DAY] = setting(..., "From this date")
     roughness: float = setting(..., "Roughness length (m)", blank="Roughness", gt=0)
 
 

@@ -15,6 +15,7 @@ class Variable:
 
 FLUXES = ("H", "LE", "FC", "NEE", "FCH4", "FH2O")
 _FLAG = "_SSITC_TEST"
+_PRINTED = {"degC": "°C", "degrees": "°", "umol/m2/s": "µmol/m2/s"}
 _ENERGY = Variable("W/m2", -900, 2000)
 
 VARIABLES = {
@@ -45,6 +46,12 @@ VARIABLES = {
     "height": Variable("m", 0.01, 1000),
     "displacement": Variable("m", 0, 1000),
 }
+
+
+def printed_unit(name: str) -> str:
+    """A variable's unit as it stands on an axis or in a heading; empty if none is known."""
+    unit = VARIABLES[name].unit if name in VARIABLES else ""
+    return _PRINTED.get(unit, unit).replace("m2", "m²")
 
 
 def flag_of(flux: str) -> str:
