@@ -9,6 +9,7 @@ import typer
 from fluxscale_app.cli.options import Command, flags
 from fluxscale_app.cli.terminal import print_notes
 from fluxscale_app.core.errors import worded
+from fluxscale_app.core.wording import counted
 
 if TYPE_CHECKING:
     from fluxscale_app.formats.observations import ObservationTable
@@ -52,13 +53,10 @@ def _require_flux(table: "ObservationTable", variable: str | None) -> None:
 
 
 def _summary(table: "ObservationTable") -> str:
-    from fluxscale_app.formats.observations import FORMATS
-
-    rows = len(table.frame)
     renamed = [f"{name} = {column}" for name, column in table.columns.items() if name != column]
     return "\n".join(
         [
-            f"Format: {FORMATS[table.format].label}, {rows:,} row{'s' * (rows != 1)}",
+            f"Format: {table.account.format}, {counted(len(table.frame), 'row')}",
             f"Records: {table.interval.total_seconds() / 60:.6g} min, "
             f"stamped at the {table.stamp}; the times printed are starts",
             f"Time zone: {table.timezone or 'not stated'}",

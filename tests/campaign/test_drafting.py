@@ -15,6 +15,7 @@ from fluxscale_app.campaign.drafting.additions import add_files
 from fluxscale_app.campaign.drafting.entries import BLANK, Role, difference, entries, inventory
 from fluxscale_app.campaign.drafting.previews import preview
 from fluxscale_app.campaign.drafting.recognition import recognise
+from fluxscale_app.campaign.drafting.signals import find_signals
 from fluxscale_app.campaign.drafting.site_table import SiteRows
 from fluxscale_app.campaign.records.files import read_files
 from fluxscale_app.campaign.sites.table import load_sites
@@ -246,3 +247,10 @@ def test_a_line_in_a_shapefile_becomes_a_path(test_data):
     ends = [float(row[name]) for name in ("x", "y", "x2", "y2")]
     assert ends == pytest.approx([-0.1, 51.52, -0.1, 51.52], abs=0.02)
     assert ends[:2] != ends[2:]
+
+
+def test_an_unreadable_file_does_not_hide_the_signal_of_the_next(tmp_path):
+    files = {"A.dat": "", "B.dat": "time,Cn2\n2012-07-10 12:00,1e-14\n"}
+    write(tmp_path, sites_file("A", "B") | files)
+    listed = {"sites": {"file": "sites.csv"}, "observations": [{"file": "*.dat"}]}
+    assert find_signals(document.changed(BLANK, listed, tmp_path), tmp_path).with_cn2 == ["B"]

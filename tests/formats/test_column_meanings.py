@@ -99,7 +99,7 @@ def test_directions_in_radians_give_themselves_away(tmp_path):
 def test_each_scale_of_quality(tmp_path, column, flags, options, scale, common, note):
     table = read(tmp_path, series(H=100, **{column: flags}), **options)
     assert list(table.frame["H_SSITC_TEST"]) == common
-    assert table.reading.quality_scales == {"H": scale}
+    assert table.account.quality_scales == {"H": scale}
     assert said(table, note) if note else not table.notes
 
 
@@ -125,7 +125,7 @@ def test_values_that_a_flag_marks_as_filled_are_left_out(tmp_path, columns, opti
     content = series(H=[101, 102, 103, 104], **columns).replace("time", time)
     table = read(tmp_path, content, **options)
     assert list(table.frame["H"]) == pytest.approx([101, NAN, NAN, 104], nan_ok=True)
-    assert (table.reading.gap_filled, table.reading.quality_scales) == ({"H"}, {})
+    assert (table.account.gap_filled, table.account.quality_scales) == ({"H"}, {})
 
 
 def test_a_stated_scale_overrules_the_signs_of_filling(tmp_path):

@@ -95,7 +95,7 @@ def test_ozflux_keeps_measurements_in_local_standard_time(tmp_path):
     assert list(table.frame["H"]) == pytest.approx([100, 101, NAN, NAN, NAN], nan_ok=True)
     first = table.frame.loc[0, ["site", "V_SIGMA", "FC"]]
     assert list(first) == ["Calperum", 0.8, pytest.approx(10, abs=0.01)]
-    assert table.reading.gap_filled == {"H"}
+    assert table.account.gap_filled == {"H"}
 
 
 def test_reddyproc_gives_its_time_in_parts(tmp_path):
@@ -110,7 +110,7 @@ def test_reddyproc_gives_its_time_in_parts(tmp_path):
         "01 00:00",
     )
     assert list(table.frame["H"]) == pytest.approx([-10, NAN, -12], nan_ok=True)
-    assert table.reading.sites == ("DE-Tha",)
+    assert table.account.sites == ("DE-Tha",)
 
 
 def test_several_stations_in_a_compressed_file(tmp_path):

@@ -25,7 +25,7 @@ _NOT_A_SITE = re.compile(
 _FOLDERS_SEARCHED = 2
 
 
-class Stamp(NamedTuple):
+class TimeInName(NamedTuple):
     """A time in a name: where it stands, and its ``strftime`` format."""
 
     start: int
@@ -56,9 +56,9 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"(\d+)", name))]
 
 
-def stamps(name: str) -> list[Stamp]:
+def stamps(name: str) -> list[TimeInName]:
     """The year-first times in a name, from left to right."""
-    found: list[Stamp] = []
+    found: list[TimeInName] = []
     for stamp in _readings(name):
         if all(stamp.end <= other.start or other.end <= stamp.start for other in found):
             found.append(stamp)
@@ -140,7 +140,7 @@ def _shared_start(lists: list[list[str]]) -> list[str]:
     return lists[0][:count]
 
 
-def _readings(name: str) -> Iterator[Stamp]:
+def _readings(name: str) -> Iterator[TimeInName]:
     """Every way to read a time out of ``name``, the fullest first."""
     for match in (match for spelling in _SPELLINGS for match in spelling.finditer(name)):
         spelt = match[0]
@@ -153,7 +153,7 @@ def _readings(name: str) -> Iterator[Stamp]:
         except ValueError:
             continue
         if time.strftime(spelt) == match[0]:
-            yield Stamp(*match.span(), time, spelt)
+            yield TimeInName(*match.span(), time, spelt)
 
 
 def _word(site: str) -> re.Pattern[str]:

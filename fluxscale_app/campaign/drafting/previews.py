@@ -29,11 +29,11 @@ from fluxscale_app.campaign.sites.table import Sites, load_sites, open_sites
 from fluxscale_app.core.errors import InputError, Problem, ProblemList, refuse
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.formats import features, footprints, polygons, rasters
-from fluxscale_app.formats.observations import FORMATS, ObservationTable
+from fluxscale_app.formats.observations import ObservationTable
 from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP
 from fluxscale_app.formats.observations.plain import PLAIN
 from fluxscale_app.formats.observations.registry import open_tables
-from fluxscale_app.formats.observations.variables import VARIABLES
+from fluxscale_app.formats.observations.variables import printed_unit
 from fluxscale_app.geostat.lattice import Lattice
 
 _ROWS = 200
@@ -121,7 +121,7 @@ def _observations(
     files = observation_files(options, settings, folder, sites)
     path = found.choose(list(files), file, entry.pattern)
     try:
-        read = survey.read_as_run(path, options, settings, folder)
+        read = next(survey.tables_as_run(path, options, settings, folder))
     except InputError:
         with suppress(InputError):
             table, _ = next(open_tables(path, options)[1])
@@ -131,7 +131,7 @@ def _observations(
     own, times = list(read.frame["site"].unique()), read.frame["time"]
     minutes = f"{read.interval.total_seconds() / 60:.4g}"
     found.summary = (
-        f"{FORMATS[read.format].label}: {counted(len(times), 'record')} of {listed(own)}, "
+        f"{read.account.format}: {counted(len(times), 'record')} of {listed(own)}, "
         f"from {times.min():%Y-%m-%d %H:%M} to {times.max() + read.interval:%Y-%m-%d %H:%M}. "
         f"Each lasts {minutes} min."
     )
@@ -140,7 +140,7 @@ def _observations(
     found.table, found.offers["columns"] = _records(read, settings), read.file_columns
     found.notes += read.notes
     detected = {
-        "format": FORMATS[read.format].label,
+        "format": read.account.format,
         "stamp": f"the {read.stamp}",
         "timezone": read.timezone,
         "interval": minutes,
@@ -182,8 +182,7 @@ def _records(read: ObservationTable, settings: Settings) -> pd.DataFrame:
     rows = read.frame.iloc[first : first + _ROWS].dropna(axis=1, how="all")
 
     def heading(name: str) -> str:
-        unit = VARIABLES[name].unit.replace("m2", "m²") if name in VARIABLES else ""
-        unit = unit.replace("degC", "°C").replace("degrees", "°").replace("umol", "µmol")
+        unit = printed_unit(name)
         title = "start" if name == "time" else f"{name} ({unit})" if unit else name
         column = read.columns.get(name, name)
         return title if column == name else f"{title}\nfrom {column}"

@@ -11,8 +11,7 @@ import numpy as np
 
 from fluxscale_app.campaign.drafting import names
 from fluxscale_app.campaign.drafting.entries import Role
-from fluxscale_app.campaign.settings.records import SiteSettings
-from fluxscale_app.campaign.sites.table import open_sites, site_columns
+from fluxscale_app.campaign.sites.table import open_sites_at, site_columns
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.formats import features, file_kinds, footprints, polygons, rasters
@@ -134,7 +133,7 @@ def _layer(path: Path) -> Found:
     named_as_cover, faults = _COVER.search(path.stem), ProblemList()
     if not named_as_cover:
         with faults.gathering():
-            open_sites(SiteSettings(file=path.name), path.parent)
+            open_sites_at(path)
             return Found(path, Role.SITES)
     with faults.gathering():
         polygons.read_layer(path, "EPSG:4326")
@@ -147,9 +146,10 @@ def _table(path: Path, sites: Collection[str]) -> Found:
     members, tables = open_tables(path, ReadOptions())
     table, format = next(tables)
     layout = (format.name, *(table.columns if format is PLAIN else ()))
-    stated = table.find(*SITE_NAMES) or format.site(table) in sites
-    observations = Found(path, Role.OBSERVATIONS, layout=layout, states_site=bool(stated))
-    observations = replace(observations, has_cn2=bool(cn2_columns(table)))
+    stated = bool(table.find(*SITE_NAMES)) or format.site(table) in sites
+    observations = Found(
+        path, Role.OBSERVATIONS, layout=layout, states_site=stated, has_cn2=bool(cn2_columns(table))
+    )
     if len(members) > 1 and table.find(*TIME_NAMES):
         return replace(observations, states_site=True)  # Each table in it has its own site.
     if format is not PLAIN:
@@ -166,12 +166,12 @@ def _table(path: Path, sites: Collection[str]) -> Found:
         read = read_observations(path, expected=Expected(tuple(sites)))
         if any(map(read.measures, _MEASURED)):
             is_wide = list(read.columns) == ["time"]
-            return replace(observations, states_site=bool(stated) or is_wide)
+            return replace(observations, states_site=stated or is_wide)
     except InputError as error:
         if table.find(*TIME_NAMES) and not placed:
             return observations  # Its preview shows the fault, and the settings that cure it.
         reason = error.problems[0].fault
-    columns = site_columns(open_sites(SiteSettings(file=path.name), path.parent), {})
+    columns = site_columns(open_sites_at(path), {})
     if "site" in columns and columns.keys() & {"x", "lon"}:
         return Found(path, Role.SITES)
     if _named_as_footprint(path, ()):
@@ -187,11 +187,13 @@ def _arrays(path: Path, sites: Collection[str]) -> Found:
     if not is_netcdf or _named_as_footprint(path, ()):
         with footprints.open_grids(path):
             return Found(path, Role.FOOTPRINTS)
-    if _holds_several_maps(path):
+    variables = rasters.scene_choices(path)
+    names_its_footprint = any(map(is_footprint_name, variables))
+    if len(variables) > 1 and not names_its_footprint:
         return _raster(path, ())  # Its preview asks for the variable.
     with footprints.open_grids(path) as stack:
         grid = stack.read(0)
-    if not grid.crs or _holds_weights(grid.values, 1) or _names_its_footprint(path):
+    if not grid.crs or _holds_weights(grid.values, 1) or names_its_footprint:
         return Found(path, Role.FOOTPRINTS)
     # Weather and satellite grids also come by site and with many times, but have no sharp peak.
     values = grid.values[np.isfinite(grid.values)]
@@ -199,14 +201,6 @@ def _arrays(path: Path, sites: Collection[str]) -> Found:
     if is_peaked and (len(stack.labels) > 1 or _named_as_footprint(path, sites)):
         return Found(path, Role.FOOTPRINTS)
     return _raster(path, ())
-
-
-def _holds_several_maps(path: Path) -> bool:
-    return len(rasters.scene_choices(path)) > 1 and not _names_its_footprint(path)
-
-
-def _names_its_footprint(path: Path) -> bool:
-    return any(map(is_footprint_name, rasters.scene_choices(path)))
 
 
 def _raster(path: Path, sites: Collection[str]) -> Found:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fluxscale_app.campaign import document
-from fluxscale_app.campaign.drafting.entries import observation_files, with_value
+from fluxscale_app.campaign.drafting.entries import with_value
 from fluxscale_app.campaign.drafting.site_table import read_site_rows
-from fluxscale_app.campaign.drafting.survey import tables_as_run
+from fluxscale_app.campaign.drafting.survey import observation_paths, tables_as_run
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.records.load import corrected_records
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
@@ -32,10 +32,6 @@ class Signals:
     def with_cn2(self) -> list[str]:
         """Of the sites that are known, those with Cn²."""
         return [site for site in self.sites if "CN2" in self.measured.get(site, ())]
-
-    @property
-    def without_flux(self) -> list[str]:
-        return [site for site in self.with_cn2 if "H" not in self.measured[site]]
 
     def lacking(self, options: ScintillometerSettings) -> set[str]:
         """The keys that have to stand in for what the files do not give."""
@@ -62,7 +58,8 @@ class Signals:
     def proposed(self, settings: Settings) -> list[str]:
         """The paths that have no flux unless they are added."""
         listed = [each.site for each in settings.scintillometers]
-        return [site for site in self.without_flux if site not in listed]
+        unlisted = [site for site in self.with_cn2 if site not in listed]
+        return [site for site in unlisted if "H" not in self.measured[site]]
 
 
 @dataclass
@@ -80,14 +77,11 @@ def find_signals(settings: Settings, folder: Path, memo: Memo | None = None) -> 
     """Read every observation file. One that cannot be read is reported elsewhere."""
     sites, measured = read_site_rows(settings, folder).names, defaultdict[str, set[str]](set)
     spelling = {name.casefold(): name for name in sites}
-    for entry in (entry for entry in settings.observations if entry.file):
+    for entry, path, _ in observation_paths(settings, folder):
         with suppress(InputError):
-            for path in observation_files(entry, settings, folder, sites):
-                for table in tables_as_run(path, entry, settings, folder, memo):
-                    for site, counts in table.frame.groupby("site").count().iterrows():
-                        measured[spelling.get(site.casefold(), site)] |= set(
-                            counts.index[counts > 0]
-                        )
+            for table in tables_as_run(path, entry, settings, folder, memo):
+                for site, counts in table.frame.groupby("site").count().iterrows():
+                    measured[spelling.get(site.casefold(), site)].update(counts.index[counts > 0])
     return Signals(dict(measured), list(sites))
 
 

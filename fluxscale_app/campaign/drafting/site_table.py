@@ -17,6 +17,7 @@ from fluxscale_app.campaign.sites.table import (
     TEXT_COLUMNS,
     load_sites,
     open_sites,
+    open_sites_at,
     parse_site_rows,
     site_columns,
 )
@@ -75,7 +76,7 @@ def read_site_rows(settings: Settings, folder: Path) -> SiteRows:
 def pasted_table(text: str) -> SiteRows | None:
     """Pasted text as sites, if its first row names the columns."""
     with _as_file(text) as path, suppress(InputError):
-        table = open_sites(SiteSettings(file=path.name), path.parent)
+        table = open_sites_at(path)
         columns = site_columns(table, {})
         if "site" in columns and len(columns) > 1:
             return _rows(table, {}, has_crs=False)
@@ -84,7 +85,7 @@ def pasted_table(text: str) -> SiteRows | None:
 
 def imported(path: Path) -> SiteRows:
     """The sites of a table, or of a layer whose points are towers and whose lines are paths."""
-    table = open_sites(SiteSettings(file=path.name), path.parent)
+    table = open_sites_at(path)
     if "site" not in site_columns(table, {}):
         table.require("site")
     return _rows(table, {}, has_crs=False)
@@ -114,8 +115,7 @@ def places(sites: SiteRows) -> pd.DataFrame:
     """By name, ``x``, ``y``, ``x2`` and ``y2`` of the rows that have a position so far."""
     rows: list[dict[str, str]] = []
     with _as_file(sites.as_csv()) as path, suppress(InputError):
-        table = open_sites(SiteSettings(file=path.name), path.parent)
-        rows = _rows(table, {}, has_crs=False).rows
+        rows = imported(path).rows
     texts = pd.DataFrame(rows, columns=list(COLUMNS)).set_index("site")[list(_IN_DEGREES)]
     numbers = texts.apply(pd.to_numeric, errors="coerce").astype(float)
     return numbers.where(numbers.abs() < _FURTHEST).dropna(subset=["x", "y"])

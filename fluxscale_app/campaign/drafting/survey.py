@@ -40,25 +40,26 @@ def known_sites(settings: Settings, folder: Path) -> list[str]:
 
 def observed_sites(settings: Settings, folder: Path) -> list[str]:
     """The sites that the observation files hold, or seem to by their names."""
-    sites, found = read_site_rows(settings, folder).names, list[str]()
+    found: set[str] = set()
+    for entry, path, site in observation_paths(settings, folder):
+        if site:
+            found.add(site)
+            continue
+        with suppress(InputError):
+            for table in tables_as_run(path, entry, settings, folder):
+                found.update(table.account.sites)
+    return sorted(found, key=names.natural_order)
+
+
+def observation_paths(
+    settings: Settings, folder: Path
+) -> Iterator[tuple[ObservationSettings, Path, str | None]]:
+    """Each observation file that can be found, with its entry, and its site if that is known."""
+    sites = read_site_rows(settings, folder).names
     for entry in (entry for entry in settings.observations if entry.file):
         with suppress(InputError):
-            files = observation_files(entry, settings, folder, sites)
-            for path, site in files.items():
-                with suppress(InputError):
-                    if site:
-                        found.append(site)
-                        continue
-                    for table in tables_as_run(path, entry, settings, folder):
-                        found += table.reading.sites
-    return sorted(set(found), key=names.natural_order)
-
-
-def read_as_run(
-    path: Path, entry: ObservationSettings, settings: Settings, folder: Path
-) -> ObservationTable:
-    """One of an entry's files as a run reads it. Of an archive, the first table."""
-    return next(tables_as_run(path, entry, settings, folder))
+            for path, site in observation_files(entry, settings, folder, sites).items():
+                yield entry, path, site
 
 
 def tables_as_run(

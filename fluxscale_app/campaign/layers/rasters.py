@@ -56,7 +56,7 @@ class RasterSeries:
 
 
 def look_among_sites(
-    path: Path, reading: rasters.Reading, crs: str, network: Bounds, name: str = "", unit: str = ""
+    path: Path, reading: rasters.Reading, crs: str, network: Bounds, name: str, unit: str
 ) -> tuple[rasters.Grid, list[Doubt]]:
     """A raster's grid, and the doubts about its values among and around the sites."""
     with rasters.open_map(path, reading) as scene:

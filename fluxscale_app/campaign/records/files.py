@@ -75,7 +75,7 @@ def read_files(
         rows=rows,
         paths=tuple(table.path for table in tables),
         readings=tuple(
-            replace(table.reading, sites=tuple(frame["site"].unique()))
+            replace(table.account, sites=tuple(frame["site"].unique()))
             for table, frame in zip(tables, frames, strict=True)
         ),
         notes=(

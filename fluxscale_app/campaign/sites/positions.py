@@ -10,8 +10,8 @@ import pyproj
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
 from fluxscale_app.core.facts import Routine
 from fluxscale_app.core.wording import listed, place
+from fluxscale_app.formats.places import DEGREES, METRES
 
-_METRES, _DEGREES = ["x", "y", "x2", "y2"], ["lon", "lat", "lon2", "lat2"]
 _USE_UTM = 'Set `crs` to a projected system in metres, such as the UTM zone "EPSG:32647".'
 _MAX_SCALE_ERROR = 0.02
 _FAR = 200_000  # m from the other sites
@@ -29,8 +29,8 @@ def place_sites(
 ) -> tuple[pd.DataFrame, str, list[str]]:
     """``x, y, x2, y2`` of rows indexed by line, their CRS, and notes."""
     in_degrees = rows["lon"].notna().any() and (crs is None or rows["x"].isna().any())
-    names = _DEGREES if in_degrees else _METRES
-    given = rows[names].set_axis(_METRES, axis=1)
+    names = list(DEGREES if in_degrees else METRES)
+    given = rows[names].set_axis(METRES, axis=1)
     problems = ProblemList(_check_ends(rows, given, names, path))
     problems.extend((_check_degrees if in_degrees else _check_metres)(given, path))
     with problems.gathering():
@@ -47,15 +47,14 @@ def place_sites(
     notes = [*_distortion(positions, zone), *_strays(positions.set_index(rows["site"]), zone)]
     if crs is None:
         where = place_in_words(positions, zone)
-        notes.insert(
-            0, Routine(f"The sites lie at {where}, and were projected to their UTM zone, {zone}.")
-        )
+        note = f"The sites lie at {where}, and were projected to their UTM zone, {zone}."
+        notes.insert(0, Routine(note))
     return positions, zone, notes
 
 
 def _strays(positions: pd.DataFrame, crs: str) -> Iterator[str]:
     """A lost sign or a swapped pair gives a valid position, only far from the rest."""
-    x, y, x2, y2 = (positions[name] for name in _METRES)
+    x, y, x2, y2 = (positions[name] for name in METRES)
     far = positions.index[np.hypot(x - x.median(), y - y.median()) > _FAR]
     if len(far):
         named = listed([f"{site} ({place_in_words(positions.loc[[site]], crs)})" for site in far])

@@ -36,13 +36,8 @@ _HEADINGS = {
     # A shapefile cuts its fields' names to ten letters.
     "displacement": ("displacement", "displacement_height", "displaceme"),
 }
-COLUMN_NAMES = (
-    *("site", "kind", "role", "cover"),
-    *places.METRES,
-    *places.DEGREES,
-    *("height", "displacement"),
-)
 TEXT_COLUMNS = ("site", "kind", "role", "cover")
+COLUMN_NAMES = (*TEXT_COLUMNS, *places.METRES, *places.DEGREES, "height", "displacement")
 _COLUMNS = ["kind", "role", "x", "y", "x2", "y2", "height", "displacement", "cover"]
 _KINDS = {"ec": "ec", "tower": "ec", "las": "las", "scintillometer": "las"}
 _SEA_LEVEL = re.compile(r"\b(m?a ?m? ?s ?l|msl|sea)\b")
@@ -109,10 +104,14 @@ def open_sites(options: SiteSettings, folder: Path) -> Table:
     if features.is_vector(path) and not table.find(*_HEADINGS["site"]):
         numbers = table.cells.index
         names = [f"{path.stem}_{n}" for n in numbers] if len(numbers) > 1 else [path.stem]
-        return replace(
-            table, cells=table.cells.assign(site=names), units=table.units | {"site": ""}
-        )
+        cells, units = table.cells.assign(site=names), table.units | {"site": ""}
+        return replace(table, cells=cells, units=units)
     return table
+
+
+def open_sites_at(path: Path) -> Table:
+    """As `open_sites`, for a file that no settings describe yet."""
+    return open_sites(SiteSettings(file=path.name), path.parent)
 
 
 def site_columns(table: Table, chosen: dict[str, str]) -> dict[str, str]:

@@ -72,7 +72,7 @@ class ObservationTable:
         return None if self.zone is None else str(self.zone)
 
     @property
-    def reading(self) -> FileAccount:
+    def account(self) -> FileAccount:
         sites, label = tuple(self.frame["site"].unique()), FORMATS[self.format].label
         return FileAccount(self.source, label, sites, self.quality_scales, self.gap_filled)
 
