@@ -11,7 +11,6 @@ from fluxscale_app.campaign.settings.scintillometers import ScintillometerSettin
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.rasters import open_map, sidecars
-from fluxscale_app.formats.rasters.grid import window_around
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.scintillometry.beam import ALONG, Beam
 
@@ -92,8 +91,7 @@ def _from_raster(path: Path, site: pd.Series, crs: str, length: float) -> Floats
         inside = np.flatnonzero(cells[0] >= 0)
         for start in range(0, len(inside), _POINTS_PER_READ):
             stretch = inside[start : start + _POINTS_PER_READ]
-            window, (rows, columns) = window_around(cells[:, stretch]), cells[:, stretch]
-            ground[stretch] = scene.read(0, window)[rows - window.row, columns - window.column]
+            ground[stretch] = scene.read_cells(0, cells[:, stretch])
     known = (ground > _ELEVATIONS[0]) & (ground < _ELEVATIONS[1])
     if not known.all():
         distance = _WITH_ENDS[known.argmin()] * length

@@ -12,7 +12,7 @@ from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.rasters.grid import Grid, centres, tiles, window_around
 from fluxscale_app.formats.rasters.packing import Packing
 from fluxscale_app.formats.rasters.reading import AS_DECLARED, Reading
-from fluxscale_app.geostat.arrays import Floats
+from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.geostat.lattice import Window
 
 Time = dt.datetime | None
@@ -54,6 +54,11 @@ class Scene:
         values = self.packings[layer].unpack(self.stored(layer, window))
         values[np.isinf(values)] = np.nan
         return values
+
+    def read_cells(self, layer: int, cells: Ints) -> Floats:
+        """The values of (2, cell) rows and columns. All that lies between them is read too."""
+        window, (rows, columns) = window_around(cells), cells
+        return self.read(layer, window)[rows - window.row, columns - window.column]
 
     def read_on(self, layer: int, grid: Grid, window: Window, step: int = 1) -> Floats:
         """Values at every ``step``-th cell of a window of another grid.
@@ -112,9 +117,7 @@ class Scene:
         inside = cells[0] >= 0
         samples = np.full(inside.shape, np.nan)
         if inside.any():
-            window = window_around(cells[:, inside])
-            rows, columns = cells[:, inside]
-            samples[inside] = self.read(layer, window)[rows - window.row, columns - window.column]
+            samples[inside] = self.read_cells(layer, cells[:, inside])
         found = np.isfinite(samples).sum(axis=0)
         return np.where(2 * found >= count**2, np.nansum(samples, axis=0) / found.clip(1), np.nan)
 
