@@ -92,7 +92,8 @@ def sentences(path):
     nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     skipped = {node.value for node in nodes if isinstance(node, ast.Expr)}
     skipped |= {part for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values}
-    for node in (node for node in nodes if node not in skipped):
+    texts = (node for node in nodes if isinstance(node, ast.Constant | ast.JoinedStr))
+    for node in (node for node in texts if node not in skipped):
         parts = node.values if isinstance(node, ast.JoinedStr) else [node]
         text = "".join(str(p.value) if isinstance(p, ast.Constant) else "{}" for p in parts)
         if (

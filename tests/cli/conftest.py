@@ -6,13 +6,32 @@ from pathlib import Path
 import pytest
 
 import fluxscale_app
+from fluxscale_app.cli.main import main
 from tests.campaigns import Editable, Planted
 
 
+@pytest.fixture(scope="session")
+def original(tmp_path_factory):
+    return Planted(towers=6, periods=3, size=50).write(tmp_path_factory.mktemp("commands")).parent
+
+
 @pytest.fixture
-def campaign(tmp_path):
-    Planted(towers=6, periods=3, size=50).write(tmp_path / "campaign")
-    return Editable(tmp_path / "campaign")
+def campaign(original, tmp_path):
+    return Editable.copy_of(original, tmp_path / "campaign")
+
+
+@pytest.fixture
+def call(tmp_path, monkeypatch, capsys):
+    """As ``command``, but in this process, which saves loading the libraries again."""
+
+    def call(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setattr(sys, "argv", ["fluxscale", *map(str, arguments)])
+        with pytest.raises(SystemExit) as end:
+            main()
+        return end.value.code, *capsys.readouterr()
+
+    return call
 
 
 @pytest.fixture

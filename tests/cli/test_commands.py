@@ -23,7 +23,9 @@ def test_help_imports_no_heavy_library(command):
     assert not heavy & set(output.split())
 
 
-def test_a_run_writes_the_contracts_files_and_survives_later_bad_input(command, campaign, tmp_path):
+def test_a_run_writes_the_contracts_files_and_survives_later_bad_input(
+    command, call, campaign, tmp_path
+):
     for name in ("sites.csv", "observations.csv", "footprints.csv"):
         with campaign.table(name) as table:
             table["site"] = table["site"].replace(AWKWARD_NAMES)
@@ -53,20 +55,18 @@ def test_a_run_writes_the_contracts_files_and_survives_later_bad_input(command, 
 
     results = contents(out)
     campaign.replace("campaign.toml", "predictors", "predicters")
-    code, output, errors = command("run", campaign.folder)
+    code, output, errors = call("run", campaign.folder)
     assert (code, output) == (2, "")
     assert all(words in errors for words in ("campaign.toml", "line", '"predictors"?'))
     assert contents(out) == results
 
 
-def test_check_lists_every_problem(command, campaign):
-    assert (
-        "18 records of 6 towers" in CliRunner().invoke(app, ["check", str(campaign.folder)]).output
-    )
+def test_check_lists_every_problem(call, campaign):
+    assert "18 records of 6 towers" in call("check", campaign.folder)[1]
     (campaign.folder / "cover.tif").unlink()
     campaign.replace("observations.csv", "EC6", "EC66")
     campaign.replace("campaign.toml", "source_area", "sourcearea")
-    code, _, errors = command("check", campaign.folder / "campaign.toml")
+    code, _, errors = call("check", campaign.folder / "campaign.toml")
     assert code == 2
     assert all(words in errors for words in ("cover.tif", "EC66", "sourcearea"))
 
@@ -89,9 +89,9 @@ def stray_footprint_cell(campaign):
 
 
 def many_towers(campaign):
-    with campaign.table("sites.csv") as table:
-        for number in range(600):
-            table.loc[len(table)] = table.loc[0].to_dict() | {"site": f"T{number}"}
+    table = pd.read_csv(campaign.folder / "sites.csv")
+    more = table.loc[[0] * 600].assign(site=[f"T{number}" for number in range(600)])
+    pd.concat([table, more]).to_csv(campaign.folder / "sites.csv", index=False)
 
 
 def huge_table(campaign):
