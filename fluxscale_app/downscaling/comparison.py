@@ -14,7 +14,7 @@ from fluxscale_app.downscaling.inputs import Source, open_inputs
 from fluxscale_app.downscaling.methods import check_options, method_named, possible_methods
 from fluxscale_app.downscaling.options import checked
 from fluxscale_app.downscaling.references import References, open_references
-from fluxscale_app.downscaling.result import Downscaled
+from fluxscale_app.downscaling.result import Downscaled, attributed
 from fluxscale_app.downscaling.run import Run, executor_for
 from fluxscale_app.geostat.agreement import match_histograms, spread_ratio, triple_collocation
 from fluxscale_app.geostat.arrays import Floats
@@ -194,13 +194,14 @@ def _scored(
     if first.step > 1 and grids:
         notes.append(f"Grids were compared at one row and column in {first.step}.")
     cells = sum(layer.block_values.size for layer in first.layers if layer.number in numbers)
+    of_methods = attributed([(name, result.notes) for name, result in results.items()])
     scores = {row["method"]: row["rmse"] for row in rows[1:] if "rmse" in row}
     return Comparison(
         pd.DataFrame(rows),
         results,
         {name: np.nanquantile(values, _QUANTILES) for name, values in shown.items()},
         references.paths,
-        (*_notes_of(results), *references.notes, *notes),
+        (*of_methods, *references.notes, *notes),
         advise(errors, cells, scores),
     )
 
@@ -235,12 +236,3 @@ def _indirect(estimates: Floats, grids: dict[str, Floats]) -> dict[str, float]:
     if "second" in grids:
         row["tc_error"] = triple_collocation(estimates, grids["second"], grids["third"])
     return row
-
-
-def _notes_of(results: dict[str, Downscaled]) -> list[str]:
-    """A note that holds for only some methods says which."""
-    names: dict[str, list[str]] = {}
-    for name, result in results.items():
-        for note in result.notes:
-            names.setdefault(note, []).append(name)
-    return [n if len(w) == len(results) else f"{', '.join(w)}: {n}" for n, w in names.items()]

@@ -46,8 +46,7 @@ def forest(sample: Sample, options: Options, progress: Progress) -> FittedTrend:
 
     count, used = len(sample.names), np.flatnonzero(sample.used)
     sample.require(count + 3)
-    means, scales = sample.standardisation()
-    scores = (sample.covariates - means) / scales
+    scores, (means, scales) = sample.scores, sample.standardisation()
     # The block mean of a product is the product of the means plus the covariance inside the block.
     products = scores[:, :, None] * scores[:, None] + sample.within / np.outer(scales, scales)
     terms = np.column_stack([np.ones(len(scores)), scores, products[:, *np.triu_indices(count)]])

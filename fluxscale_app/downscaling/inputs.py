@@ -54,10 +54,8 @@ def open_inputs(
 ) -> Iterator[Inputs]:
     with ExitStack() as stack:
         problems, scenes = ProblemList(), []
-        for source, more in [
-            (coarse, options),
-            *((each, AS_DECLARED) for each in covariates.values()),
-        ]:
+        sources = [(coarse, options), *((each, AS_DECLARED) for each in covariates.values())]
+        for source, more in sources:
             with problems.gathering():
                 scenes.append(stack.enter_context(open_source(source, more)))
         problems.raise_any()

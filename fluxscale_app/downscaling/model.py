@@ -47,7 +47,7 @@ class Model:
 
     def cropped(self, window: Window) -> "Model":
         """The part that one tile needs."""
-        part = window.within(self.window)
+        part, trend = window.within(self.window), self.trend
         return replace(
             self,
             window=window,
@@ -55,9 +55,7 @@ class Model:
             residuals=self.residuals[part],
             fill_variance=self.fill_variance[part],
             positions=self.positions[part],
-            trend=self.trend.cropped(part)
-            if isinstance(self.trend, LocalPredictor)
-            else self.trend,
+            trend=trend.cropped(part) if isinstance(trend, LocalPredictor) else trend,
             departures=None if self.departures is None else self.departures[part],
             calibration=self.calibration and self.calibration.cropped(part),
         )
@@ -92,7 +90,10 @@ def fit_model(
         direction = options.direction if method.is_coherent else AnisotropySpec()
         variograms = _variograms(np.where(used, residuals, np.nan), blocks, options, direction)
     if variograms and method.is_coherent:
-        misses = _misses(sample, trend)
+        # The error of predicting each block from the trend and its four neighbours.
+        misses = trend.misses
+        if misses is None:
+            misses = sample.contrasts(sample.values - trend.at_blocks)
         held_out = held_out_rmse(misses, trend.parameters or len(trend.coefficients))
         if options.is_calibrated:
             calibration = calibrate(sample, trend, misses, blocks.pixel, variograms)
@@ -126,13 +127,6 @@ def fit_model(
         held_out,
         calibration.ratio if calibration else None,
     )
-
-
-def _misses(sample: Sample, trend: FittedTrend) -> Floats:
-    """The error of predicting each block from the trend and its four neighbours."""
-    if trend.misses is not None:
-        return trend.misses
-    return sample.contrasts(sample.values - trend.at_blocks)
 
 
 def _r_squared(sample: Sample, trend: FittedTrend) -> float:

@@ -104,11 +104,8 @@ class Neighbourhoods:
 
     def _shapes(self) -> Iterator[tuple[Ints, Floats]]:
         """The targets whose cells have each spacing and skew."""
-        corners, fine, step = (
-            self.blocks.corners[self.targets].T + 0.5,
-            self._tile.fine,
-            _SPACING_STEP,
-        )
+        fine, step = self._tile.fine, _SPACING_STEP
+        corners = self.blocks.corners[self.targets].T + 0.5
         spacings = fine.spacing(corners)
         varies = [fine.is_distorted, fine.is_distorted or fine.is_geographic]
         spacings[varies] = np.exp(np.round(np.log(spacings[varies]) / step) * step)

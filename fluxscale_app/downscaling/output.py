@@ -16,7 +16,7 @@ from fluxscale_app.formats.rasters import Layout, check_writable, create_scene
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.lattice import Window
 
-Store = Callable[[Window, Floats], None]
+WriteMaps = Callable[[Window, Floats], None]
 
 
 class Output(ExitStack):
@@ -42,7 +42,7 @@ class Output(ExitStack):
         )
 
     @contextmanager
-    def layer(self, number: int) -> Iterator[Store]:
+    def layer(self, number: int) -> Iterator[WriteMaps]:
         if self._by_time:
             layout = replace(self._layout, times=(self._layout.times[number],))
             with create_scene(self._staged(self._by_time[number]), layout) as write:

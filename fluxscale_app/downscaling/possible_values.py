@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluxscale_app.core.errors import ProblemList, refuse
+from fluxscale_app.core.errors import Problem, ProblemList
 from fluxscale_app.downscaling.inputs import Inputs
 from fluxscale_app.downscaling.result import Layer, layer_label
 from fluxscale_app.geostat.arrays import Floats
@@ -32,8 +32,7 @@ def within_bounds(values: Floats, window: Window, inputs: Inputs, layer: int) ->
             "within the bounds cannot average to it"
         )
         remedy = f"Change `{name}`, or give `missing` if this value marks a gap."
-        with problems.gathering():
-            raise refuse(scene.path, place, fault, remedy)
+        problems.append(Problem(scene.path, place, fault, remedy))
     problems.raise_any()
     return bounds.clip(values)
 

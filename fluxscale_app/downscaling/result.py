@@ -163,6 +163,18 @@ def layer_label(number: int, time: Time) -> str:
     return f"{time:%Y-%m-%d %H:%M}" if time else f"layer {number + 1}"
 
 
+def attributed(notes: list[tuple[str, tuple[str, ...]]]) -> list[str]:
+    """The notes of several layers or methods, once each. One that not all have says whose it is."""
+    owners: dict[str, list[str]] = {}
+    for name, own in notes:
+        for note in own:
+            owners.setdefault(note, []).append(name)
+    return [
+        note if len(names) == len(notes) else f"{', '.join(names)}: {note}"
+        for note, names in owners.items()
+    ]
+
+
 def _direction(anisotropy: Anisotropy) -> str:
     if anisotropy.ratio == 1:
         return ", isotropic"

@@ -21,9 +21,9 @@ from fluxscale_app.downscaling.methods import DownscalingMethod, check_options, 
 from fluxscale_app.downscaling.model import Model, fit_model
 from fluxscale_app.downscaling.neighbourhoods import Tile
 from fluxscale_app.downscaling.options import checked
-from fluxscale_app.downscaling.output import Output, Store
+from fluxscale_app.downscaling.output import Output, WriteMaps
 from fluxscale_app.downscaling.possible_values import suggested_bounds
-from fluxscale_app.downscaling.result import Downscaled, Fit, Layer, layer_label
+from fluxscale_app.downscaling.result import Downscaled, Fit, Layer, attributed, layer_label
 from fluxscale_app.downscaling.stations import Stations
 from fluxscale_app.downscaling.tile import FinishedTile, compute, map_count
 from fluxscale_app.downscaling.trends import TooFewValues
@@ -130,10 +130,10 @@ class Run:
     def on(self, executor: Executor) -> Downscaled:
         output, layers = self.output, []
         with output or nullcontext():
-            patches = executor.map(compute, self._tiles())
-            for number, group in itertools.groupby(patches, lambda patch: patch.layer):
-                with output.layer(number) if output else nullcontext() as store:
-                    layers.append(self._assemble(number, group, store))
+            finished = executor.map(compute, self._tiles())
+            for number, group in itertools.groupby(finished, lambda tile: tile.layer):
+                with output.layer(number) if output else nullcontext() as write:
+                    layers.append(self._assemble(number, group, write))
             if not layers:
                 remedy = "Use a larger area, or a day with fewer gaps."
                 fault = f"There is too little to fit: {self._empty[0]}"
@@ -185,18 +185,20 @@ class Run:
                 inputs.options,
             )
 
-    def _assemble(self, number: int, patches: Iterable[FinishedTile], store: Store | None) -> Layer:
+    def _assemble(
+        self, number: int, tiles: Iterable[FinishedTile], write: WriteMaps | None
+    ) -> Layer:
         model, fit, tile_count = self._fitted.pop(number)
         shape = map_count(self.inputs.options), *self._grid.window.shape
         maps = np.full(shape, np.nan, np.float32 if self.preview else float)
         sums, low, high = [], np.inf, -np.inf
-        for index, patch in enumerate(patches):
+        for index, tile in enumerate(tiles):
             self._part(number, 0.3, 1.0)("Downscaling", index / tile_count)
-            if store:
-                store(patch.window, patch.maps[2:])
-            sums += [patch.sums] if patch.sums else []
-            low, high = min(low, patch.extremes[0]), max(high, patch.extremes[1])
-            self._keep(patch, maps)
+            if write:
+                write(tile.window, tile.maps[2:])
+            sums += [tile.sums] if tile.sums else []
+            low, high = min(low, tile.extremes[0]), max(high, tile.extremes[1])
+            self._keep(tile, maps)
         maps.flags.writeable = False
         known = np.isfinite(model.values)
         means = BlockSums.merge(sums, model.window).means[0]
@@ -205,27 +207,21 @@ class Run:
         layer = Layer(number, time, fit, model.values[known], means[known], *maps[:4], *simulated)
         return replace(layer, extremes=(float(low), float(high)))
 
-    def _keep(self, patch: FinishedTile, maps: np.ndarray) -> None:
-        """Copy what the result holds of a patch."""
-        step, window = self._step, patch.window
-        kept = patch.maps[:, -window.row % step :: step, -window.column % step :: step]
+    def _keep(self, tile: FinishedTile, maps: np.ndarray) -> None:
+        """Copy what the result holds of a tile."""
+        step, window = self._step, tile.window
+        kept = tile.maps[:, -window.row % step :: step, -window.column % step :: step]
         top, left = -(-window.row // step), -(-window.column // step)
         maps[:, top : top + kept.shape[1], left : left + kept.shape[2]] = kept
         if stations := self.stations:
-            here = (stations.layers == patch.layer) & lie_in(window, stations.fine)
-            self.at_stations[:, here] = patch.maps[
-                0:3:2, *places_in(window, stations.fine[:, here])
-            ]
+            here = (stations.layers == tile.layer) & lie_in(window, stations.fine)
+            at_cells = tile.maps[:, *places_in(window, stations.fine[:, here])]
+            self.at_stations[:, here] = at_cells[[0, 2]]  # the coarse value and the estimate
 
     def _notes(self, layers: list[Layer]) -> list[str]:
-        """A note that holds for only some layers says which."""
-        labels: dict[str, list[str]] = {}
-        for layer in layers:
-            for note in layer.fit.notes:
-                labels.setdefault(note, []).append(layer.label)
         times = self.inputs.coarse.times
         return [
-            *(n if len(w) == len(layers) else f"{', '.join(w)}: {n}" for n, w in labels.items()),
+            *attributed([(layer.label, layer.fit.notes) for layer in layers]),
             *(
                 f"Nothing was made for {layer_label(number, times[number])}: {reason}."
                 for number, reason in self._empty.items()

@@ -27,7 +27,7 @@ class FinishedTile:
 
 
 def map_count(options: Options) -> int:
-    """How many maps a patch holds."""
+    """How many maps a finished tile holds."""
     return 4 + (options.realisations + 2 if options.realisations else 0)
 
 

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -67,6 +67,12 @@ class Sample:
         scales = self.scales[: len(self.names)]
         return self.covariates[self.used].mean(axis=0), np.where(scales > 0, scales, np.inf)
 
+    @cached_property
+    def scores(self) -> Floats:
+        """(block, covariate): the covariates as standard scores."""
+        means, scales = self.standardisation()
+        return (self.covariates - means) / scales
+
     def on_grid(self, rows: Floats) -> Floats:
         """(row, column, ...) of the coarse window, with NaN where there is no block."""
         grid = rows[self.numbers]
@@ -128,7 +134,7 @@ class Standardised:
     scales: Floats
     predict: Callable[[Floats], Floats]
 
-    def __call__(self, covariates: Floats, places: Any = None) -> tuple[Floats, float]:
+    def __call__(self, covariates: Floats, places: Places) -> tuple[Floats, float]:
         return self.predict((covariates.T - self.means) / self.scales), 0.0
 
 
@@ -146,30 +152,23 @@ def linear(sample: Sample, options: Options, progress: Progress) -> FittedTrend:
 
 
 def quadratic(sample: Sample, options: Options, progress: Progress) -> FittedTrend:
-    def fit(scores: Floats, values: Floats) -> Callable[[Floats], Floats]:
-        terms = _second_order(scores)
-        sample.require(terms.shape[1] + 3)
-        return _Quadratic(fit_trend(terms, values))
-
-    return _curved(sample, fit)
+    terms = _second_order(sample.scores[sample.used])
+    sample.require(terms.shape[1] + 3)
+    return _curved(sample, _Quadratic(fit_trend(terms, sample.values[sample.used])))
 
 
 def support_vector(sample: Sample, options: Options, progress: Progress) -> FittedTrend:
     """A radial kernel, whose width and penalty are chosen by three-fold cross-validation."""
     from sklearn import model_selection, svm
 
-    def fit(scores: Floats, values: Floats) -> Callable[[Floats], Floats]:
-        drawn = np.random.default_rng(0).permutation(len(values))[:_SVR_SAMPLE]
-        level, scale = values.mean(), values.std() or 1.0
-        grid = {"C": [1.0, 10.0], "gamma": np.array([0.03, 0.2, 1.0]) / scores.shape[1]}
-        search = model_selection.GridSearchCV(
-            svm.SVR(), grid, cv=3, scoring="neg_mean_squared_error"
-        )
-        best = search.fit(scores[drawn], (values[drawn] - level) / scale).best_estimator_
-        weights, intercept = scale * best.dual_coef_[0], level + scale * best.intercept_[0]
-        return RadialSum(best.support_vectors_, weights, best.gamma, intercept)
-
-    return _curved(sample, fit)
+    scores, values = sample.scores[sample.used], sample.values[sample.used]
+    drawn = np.random.default_rng(0).permutation(len(values))[:_SVR_SAMPLE]
+    level, scale = values.mean(), values.std() or 1.0
+    grid = {"C": [1.0, 10.0], "gamma": np.array([0.03, 0.2, 1.0]) / scores.shape[1]}
+    search = model_selection.GridSearchCV(svm.SVR(), grid, cv=3, scoring="neg_mean_squared_error")
+    best = search.fit(scores[drawn], (values[drawn] - level) / scale).best_estimator_
+    weights, intercept = scale * best.dual_coef_[0], level + scale * best.intercept_[0]
+    return _curved(sample, RadialSum(best.support_vectors_, weights, best.gamma, intercept))
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,13 +205,8 @@ def _second_order(scores: Floats) -> Floats:
     return np.hstack([expand(scores.T, interactions=True).T, scores**2])
 
 
-def _curved(
-    sample: Sample, fit: Callable[[Floats, Floats], Callable[[Floats], Floats]]
-) -> FittedTrend:
-    means, scales = sample.standardisation()
-    predict = fit((sample.covariates[sample.used] - means) / scales, sample.values[sample.used])
-    predictor = Standardised(means, scales, predict)
-    return FittedTrend(predictor, predictor(sample.covariates.T)[0])
+def _curved(sample: Sample, predict: Callable[[Floats], Floats]) -> FittedTrend:
+    return FittedTrend(Standardised(*sample.standardisation(), predict), predict(sample.scores))
 
 
 def least_squares(sample: Sample, options: Options) -> tuple[Trend, list[str], tuple[str, ...]]:
