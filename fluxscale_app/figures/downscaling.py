@@ -10,7 +10,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from fluxscale_app.downscaling.result import Downscaled, Layer
-from fluxscale_app.figures import style
+from fluxscale_app.figures import panels, style
 from fluxscale_app.formats.rasters import Grid
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.block_variogram import Deconvolution
@@ -30,7 +30,7 @@ def draw_simulations(figure: Figure, result: Downscaled, layer: int = 0) -> list
     maps = result.layers[layer]
     drawn, mean, variance = maps.realisations, maps.simulation_mean, maps.simulation_variance
     if drawn is None or mean is None or variance is None:
-        figure.text(0.5, 0.5, "No realisations were asked for.", ha="center")
+        panels.explain_absence(figure, "No realisations were asked for.")
         return []
     values = {f"Realisation {n + 1}": drawn[n] for n in (0, len(drawn) - 1)}
     if len(drawn) == 1:
@@ -44,9 +44,7 @@ def draw_variogram(figure: Figure, result: Downscaled, layer: int = 0) -> None:
     """The variogram of the blocks' residuals and the point model behind it, also by direction."""
     fitted = result.layers[layer].fit.variograms
     if fitted is None:
-        axes = figure.subplots()
-        axes.set_axis_off()
-        say(axes, f"{result.method} uses no variogram")
+        panels.explain_absence(figure, f"{result.method} uses no variogram.")
         return
     if isinstance(figure, style.PrintedPage):
         figure.set_figheight(max(0.48 * figure.get_figwidth(), 3))
@@ -54,9 +52,8 @@ def draw_variogram(figure: Figure, result: Downscaled, layer: int = 0) -> None:
     unit, metres = ("km", 1000) if fitted.empirical.distance.max() > 5000 else ("m", 1)
     _all_directions(overall, fitted, metres, style.ink(figure))
     _by_direction(by_direction, fitted, metres)
-    squared = result.units and (
-        f"{result.units}²" if result.units.isalpha() else f"[{result.units}]²"
-    )
+    units = result.units
+    squared = units and (f"{units}²" if units.isalpha() else f"[{units}]²")
     overall.set(ylabel=style.with_unit("Semivariance", squared))
     for axes in (overall, by_direction):
         axes.set(xlabel=f"Distance ({unit})", xlim=(0, None), ylim=(0, None))
@@ -112,18 +109,14 @@ def _four_maps(
         image = draw_grid(panel, grid, shown, title, vmin=low, vmax=high)
     side = "bottom" if shape[0] == 1 else "right"
     beside = axes[:3] if shape[0] == 1 else axes[1:2]
-    add_scale(beside, side, image, style.with_unit("Value", result.units), extend="both")
+    add_colour_bar(beside, side, image, style.with_unit("Value", result.units), extend="both")
     if np.isfinite(sd).any():
-        top = np.nanpercentile(sd, 99.5) or 1.0
-        image = draw_grid(axes[3], grid, sd, sd_title, cmap="magma", vmin=0, vmax=top)
-        label = style.with_unit("Standard deviation", result.units)
-        add_scale(axes[3:], side, image, label, extend="max")
+        draw_uncertainty(axes[3], result, sd, sd_title, side)
     else:
         draw_grid(axes[3], grid, sd, sd_title)
-        say(axes[3], "Not available")
-    for panel in axes:
-        panel.set(**dict(zip(("xlabel", "ylabel"), axis_names(grid), strict=True)))
-        panel.label_outer()
+        axes[3].text(
+            0.5, 0.5, "Not available", transform=axes[3].transAxes, ha="center", va="center"
+        )
     if layer.time or result.is_stack:
         figure.suptitle(layer.label)
     return axes
@@ -131,7 +124,7 @@ def _four_maps(
 
 def _arrangement(figure: Figure, grid: Grid) -> tuple[int, int]:
     """One row or two by two, whichever gives the larger maps."""
-    height, width = grid.spacing(np.array([grid.height, grid.width]) / 2) * grid.window.shape
+    height, width = extent_of(grid)
     across, down = figure.get_size_inches()
     if isinstance(figure, style.PrintedPage):
         figure.set_figheight(np.clip((across - 1.6) * height / width + 1, 3, 9))
@@ -141,27 +134,36 @@ def _arrangement(figure: Figure, grid: Grid) -> tuple[int, int]:
     return (1, 4) if in_a_row > square else (2, 2)
 
 
-def axis_names(grid: Grid) -> tuple[str, str]:
+def extent_of(grid: Grid) -> Floats:
+    """A map's height and width on the ground."""
+    return grid.spacing(np.array([grid.height, grid.width]) / 2) * grid.window.shape
+
+
+def _axis_names(grid: Grid) -> tuple[str, str]:
     if grid.is_geographic:
         return "Longitude (°)", "Latitude (°)"
     unit = "m" if grid.metres_per_unit == 1 else ""
     return style.with_unit("Easting", unit), style.with_unit("Northing", unit)
 
 
-def draw_grid(axes: Axes, grid: Grid, values: Floats, title: str, **colours: Any) -> AxesImage:
+def draw_grid(axes: Axes, grid: Grid, values: Floats, title: str, **look: Any) -> AxesImage:
+    """One map among several that share their axes."""
     t = grid.transform
     placed = transforms.Affine2D.from_values(t.a, t.d, t.b, t.e, t.c, t.f)
     image = axes.imshow(
         values,
         extent=(0, grid.width, grid.height, 0),
         transform=placed + axes.transData,
-        **colours,
+        **look,
     )
     x, y = grid.coordinates(
         np.array([[0.0, 0, 1, 1], [0, 1, 0, 1]]) * [[grid.height], [grid.width]]
     )
     aspect = 1 / np.cos(np.radians(y.mean())) if grid.is_geographic else 1
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()), aspect=aspect, title=title)
+    x_name, y_name = _axis_names(grid)
+    axes.set(xlabel=x_name, ylabel=y_name)
+    axes.label_outer()
     axes.xaxis.set_major_locator(MaxNLocator(3))
     axes.yaxis.set_major_locator(MaxNLocator(4))
     axes.ticklabel_format(style="plain")
@@ -172,11 +174,14 @@ def draw_grid(axes: Axes, grid: Grid, values: Floats, title: str, **colours: Any
     return image
 
 
-def add_scale(axes: list[Axes], side: str, image: AxesImage, label: str, extend: str) -> None:
+def draw_uncertainty(axes: Axes, result: Downscaled, sd: Floats, title: str, side: str) -> None:
+    """A map of standard deviations, with its colour bar on that ``side``."""
+    top = np.nanpercentile(sd, 99.5) or 1.0
+    image = draw_grid(axes, result.grid, sd, title, cmap="magma", vmin=0, vmax=top)
+    add_colour_bar([axes], side, image, style.with_unit("Standard deviation", result.units), "max")
+
+
+def add_colour_bar(axes: list[Axes], side: str, image: AxesImage, label: str, extend: str) -> None:
     look: dict[str, Any] = {"location": side, "aspect": 18 * len(axes), "extend": extend}
     bar = axes[0].figure.colorbar(image, ax=axes, label=label, ticks=MaxNLocator(4), **look)
     bar.ax.set_navigate(False)  # or a zoom over it would recolour one map alone
-
-
-def say(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center")

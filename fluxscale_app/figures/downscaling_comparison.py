@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fluxscale_app.downscaling.comparison import COARSE, Comparison
 from fluxscale_app.downscaling.methods import METHODS
-from fluxscale_app.figures import style
+from fluxscale_app.figures import panels, style
 
 _COLOURS = dict(zip((COARSE, *METHODS), (style.GREY, *style.PALETTE[:6], "#8C510A"), strict=False))
 _MARKERS = dict(zip(_COLOURS, "XvoDs^Pp", strict=False))
@@ -22,8 +22,8 @@ def draw_coherence(figure: Figure, comparison: Comparison) -> None:
     is_strip = figure.get_figwidth() > 2.2 * figure.get_figheight()
     columns = min(len(results), 7 if is_strip else 4 if len(results) > 6 else 3)
     rows = -(-len(results) // columns)
-    panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    for axes, result in zip(panels, results, strict=False):
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    for axes, result in zip(grid, results, strict=False):
         given = np.concatenate([layer.block_values for layer in result.layers])
         returned = np.concatenate([layer.block_means for layer in result.layers])
         drawn = np.random.default_rng(0).permutation(given.size)[:_MOST_POINTS]
@@ -33,9 +33,9 @@ def draw_coherence(figure: Figure, comparison: Comparison) -> None:
         axes.set_title(result.method)
         worst = f"coherence\n{result.coherence:.2g}"
         axes.text(0.04, 0.96, worst, transform=axes.transAxes, va="top", fontsize=8)
-    for axes in panels[len(results) :]:
+    for axes in grid[len(results) :]:
         axes.remove()
-    for axes in panels[: len(results)][-columns:]:
+    for axes in grid[: len(results)][-columns:]:
         axes.tick_params(labelbottom=True)
     figure.supxlabel(style.with_unit("Coarse value", comparison.units))
     figure.supylabel(style.with_unit("Mean of its fine cells", comparison.units))
@@ -61,7 +61,7 @@ def draw_distributions(figure: Figure, comparison: Comparison) -> None:
 def draw_taylor(figure: Figure, comparison: Comparison) -> None:
     """Correlation as an angle and relative spread as a radius; arcs give the centred RMSE."""
     if not comparison.has_truth:
-        figure.text(0.5, 0.5, "A Taylor diagram needs stations or a fine grid.", ha="center")
+        panels.explain_absence(figure, "A Taylor diagram needs stations or a fine grid.")
         return
     table = comparison.table.dropna(subset=["r", "sd_ratio"])
     axes: Any = figure.add_subplot(projection="polar")
@@ -80,14 +80,11 @@ def draw_taylor(figure: Figure, comparison: Comparison) -> None:
     )
     axes.clabel(arcs, fmt="%g", fontsize=7)
     axes.plot(0, 1, "*", ms=11, color=style.ink(figure), clip_on=False, label="observed")
+    # The markers are open, since good methods lie on top of each other.
+    look = {"ls": "", "fillstyle": "none", "ms": 7, "mew": 1.3, "clip_on": False}
     for name, r, ratio in zip(table["method"], table["r"], table["sd_ratio"], strict=True):
-        look: dict[str, Any] = {
-            "marker": _MARKERS.get(name, "o"),
-            "color": _COLOURS.get(name),
-            "linestyle": "",
-        }
-        look |= {"fillstyle": "none", "ms": 7, "mew": 1.3}  # good methods lie on top of each other
-        axes.plot(np.arccos(np.clip(r, -1, 1)), ratio, label=name, clip_on=False, **look)
+        own = {"marker": _MARKERS.get(name, "o"), "color": _COLOURS.get(name), "label": name}
+        axes.plot(np.arccos(np.clip(r, -1, 1)), ratio, **own, **look)
     beyond_ticks = {"xytext": (32, 26), "textcoords": "offset points", "rotation": -45}
     axes.annotate("Correlation", (np.pi / 4, radius), ha="center", va="center", **beyond_ticks)
     axes.set_xlabel("SD (radius) and centred RMSE (arcs), in observed SDs", labelpad=20)

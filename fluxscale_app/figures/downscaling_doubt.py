@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from scipy import ndimage
 
 from fluxscale_app.downscaling.result import Downscaled
-from fluxscale_app.figures import style
-from fluxscale_app.figures.downscaling import add_scale, axis_names, draw_grid, say
+from fluxscale_app.figures import panels, style
+from fluxscale_app.figures.downscaling import add_colour_bar, draw_grid, draw_uncertainty, extent_of
 from fluxscale_app.geostat.arrays import Floats
 
 _MARKED_SHARE = 0.1
@@ -22,43 +22,36 @@ def draw_least_sure(figure: Figure, result: Downscaled, layer: int = 0) -> list[
     """The map of sd, and the estimate with its least sure tenth marked. Both zoom together."""
     maps, grid = result.layers[layer], result.grid
     if not np.isfinite(maps.sd).any():
-        axes = figure.subplots()
-        axes.set_axis_off()
-        say(axes, f"{result.method} gives no standard deviation")
+        panels.explain_absence(figure, f"{result.method} gives no standard deviation.")
         return []
     figure.set_layout_engine("compressed", w_pad=0.08)
     if isinstance(figure, style.PrintedPage):
-        height, width = grid.spacing(np.array([grid.height, grid.width]) / 2) * grid.window.shape
+        height, width = extent_of(grid)
         figure.set_figheight(np.clip(figure.get_figwidth() / 2.3 * height / width + 1.8, 3, 8))
-    left, right = panels = list(figure.subplots(1, 2, sharex=True, sharey=True))
+    left, right = both = list(figure.subplots(1, 2, sharex=True, sharey=True))
     threshold, top = np.nanpercentile(maps.sd, [100 * (1 - _MARKED_SHARE), 99.5])
-    image = draw_grid(left, grid, maps.sd, "Uncertainty", cmap="magma", vmin=0, vmax=top or 1.0)
-    add_scale([left], "bottom", image, style.with_unit("Standard deviation", result.units), "max")
+    draw_uncertainty(left, result, maps.sd, "Uncertainty", "bottom")
 
     title = "Least sure tenth"
     marked = np.where(maps.sd > threshold, 1.0, np.nan)
     low, high = np.nanpercentile(maps.estimate, [0.5, 99.5])
     image = draw_grid(right, grid, maps.estimate, title, cmap="gray", vmin=low, vmax=high)
-    draw_grid(right, grid, marked, title, cmap=colors.ListedColormap([style.ORANGE])).set(
-        mouseover=False
-    )
-    add_scale([right], "bottom", image, style.with_unit("Estimate", result.units), "both")
+    orange = colors.ListedColormap([style.ORANGE])
+    draw_grid(right, grid, marked, title, cmap=orange, mouseover=False)
+    add_colour_bar([right], "bottom", image, style.with_unit("Estimate", result.units), "both")
     outline = [patheffects.withStroke(linewidth=2.5, foreground="black")]
     margin = _PLACE_SIDE * np.array(maps.sd.shape)  # so that no number is cut by the frame
     # The sd is capped, or else one extreme cell would make a place.
     for rank, place in enumerate(least_sure_places(np.minimum(maps.sd, top)), 1):
         x, y = grid.coordinates(np.clip(np.add(place, 0.5), margin, maps.sd.shape - margin))
-        for panel in panels:
+        for panel in both:
             look = {"color": "white", "weight": "bold", "fontsize": 11, "path_effects": outline}
             panel.text(x, y, str(rank), look, ha="center", va="center", clip_on=True)
-    for panel in panels:
-        panel.set(**dict(zip(("xlabel", "ylabel"), axis_names(grid), strict=True)))
-        panel.label_outer()
     when = f"{maps.label}: " * bool(maps.time or result.is_stack)
     over = f"{threshold:.3g} {result.units}".strip()
     key = f"Orange cells have an sd over {over}. Numbers rank the least sure places."
     figure.suptitle(style.plain(when + key), size="medium")
-    return panels
+    return both
 
 
 def least_sure_places(sd: Floats) -> list[tuple[int, int]]:
