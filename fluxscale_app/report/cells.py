@@ -55,11 +55,3 @@ def as_read(frame: pd.DataFrame) -> pd.DataFrame:
     places = decimal_places(frame)
     rows = [list(map(cell_text, row, places)) for row in frame.itertuples(index=False, name=None)]
     return pd.DataFrame(rows, frame.index, frame.columns, dtype=object)
-
-
-def printed_miss(column: pd.Series, ideal: float, places: int | None) -> pd.Series:
-    """How far each value is from ``ideal`` as printed, in units of the last decimal place."""
-    digits = places or 0
-    # Python rounds as it prints; NumPy does not always.
-    printed = pd.Series([round(value, digits) for value in column.tolist()], column.index, float)
-    return ((printed - ideal).abs() * 10**digits).round()

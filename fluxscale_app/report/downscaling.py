@@ -1,9 +1,7 @@
 """The files of a comparison of downscaling methods."""
 
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -21,9 +19,9 @@ from fluxscale_app.figures.downscaling_comparison import (
     draw_taylor,
 )
 from fluxscale_app.figures.downscaling_doubt import draw_least_sure
-from fluxscale_app.figures.export import save_figure
-from fluxscale_app.report.cells import decimal_places, printed_miss, with_unit
-from fluxscale_app.report.tables import save_table
+from fluxscale_app.figures.export import Drawing, save_figure
+from fluxscale_app.report.cells import with_unit
+from fluxscale_app.report.tables import best_values, save_table
 
 _DPI = 200
 _HEADINGS = {
@@ -53,13 +51,9 @@ def readable_scores(comparison: Comparison) -> pd.DataFrame:
 
 def best_scores(comparison: Comparison) -> pd.DataFrame:
     """Shaped as the table: true at the best value of each score, as printed."""
-    table = comparison.table
-    best = pd.DataFrame(False, table.index, table.columns)
-    for name, places in zip(table, decimal_places(readable_scores(comparison)), strict=True):
-        if name in _IDEALS:
-            miss = printed_miss(table[name], _IDEALS[name], places)
-            best[name] = miss == miss.min()
-    return best
+    ideals = {_HEADINGS.get(name, name): ideal for name, ideal in _IDEALS.items()}
+    best = best_values(readable_scores(comparison), ideals)
+    return best.set_axis(comparison.table.columns, axis=1)
 
 
 def write_comparison(comparison: Comparison, folder: Path, progress: Progress = silent) -> None:
@@ -81,8 +75,8 @@ def write_comparison(comparison: Comparison, folder: Path, progress: Progress = 
             save_figure(drawing, staging / f"{name}.png", dpi=_DPI)
 
 
-def _drawings(comparison: Comparison) -> dict[str, Callable[..., Any]]:
-    drawings: dict[str, Callable[..., Any]] = {
+def _drawings(comparison: Comparison) -> dict[str, Drawing]:
+    drawings: dict[str, Drawing] = {
         "coherence": partial(draw_coherence, comparison=comparison),
         "distributions": partial(draw_distributions, comparison=comparison),
     }

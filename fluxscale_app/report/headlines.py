@@ -12,14 +12,13 @@ from fluxscale_app.upscaling.result import Result
 
 _BASELINE, _RECOMMENDED = "tower_mean", "wata_uk"
 _MOST_SITES = 12
-_KINDS = {"ec": "tower", "las": "scintillometer"}
 
 
 def scope(result: Result) -> str:
     """What was scaled to what, and when."""
     kinds = result.campaign.sites["kind"].iloc[: result.campaign.sources]
     counts = kinds[result.view.towers.any(axis=0)].value_counts()
-    sources = listed([counted(count, _KINDS[str(kind)]) for kind, count in counts.items()])
+    sources = listed([counted(count, labels.KINDS[str(kind)]) for kind, count in counts.items()])
     dates = dict.fromkeys(f"{time:%Y-%m-%d}" for time in result.times[[0, -1]])
     targets = [counted(len(result.targets), "target")] if result.targets else []
     targets += ["a satellite product's pixels"] if result.campaign.satellite else []
@@ -79,7 +78,7 @@ def unscored_targets(result: Result) -> pd.DataFrame:
 def validation_table(result: Result) -> pd.DataFrame:
     """The cross-validation's scores over all towers; empty if it was not run."""
     overall = result.crossval_metrics[result.crossval_metrics["site"] == ALL]
-    table = score_table(overall, labels.flux_unit(result.campaign))
+    table = score_table(overall, labels.flux_unit(result.campaign)).drop(columns="site")
     return table.assign(**{"within 95% interval (%)": 100 * overall["coverage"].to_numpy()})
 
 

@@ -100,9 +100,7 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         across=_across(result),
         sites=_sites(result),
         unscored=_table(headlines.unscored_targets(result)),
-        validation=_table(
-            validation.drop(columns="site"), best_values(validation).drop(columns="site")
-        ),
+        validation=_table(validation, best_values(validation)),
         coefficients=_coefficients(result),
         satellite=_satellite(result),
         warnings=_table(pd.DataFrame(headlines.warnings(result), columns=["site", "finding"])),

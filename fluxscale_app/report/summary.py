@@ -80,7 +80,7 @@ def _validation(result: Result) -> list[str]:
     """Where no target is scored, this is the only evidence for the choice of a method."""
     if len(comparison_table(result)) or (table := headlines.validation_table(result)).empty:
         return []
-    lines = _aligned(table.drop(columns="site"), best_values(table).drop(columns="site"))
+    lines = _aligned(table, best_values(table))
     return ["Each tower predicted from the others (* marks the best value):", *lines]
 
 

@@ -1,7 +1,7 @@
 """The comparison table, and any table as a file or as text for the clipboard."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Real
 from pathlib import Path
 
@@ -11,14 +11,7 @@ import pandas as pd
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.files import atomic_file
 from fluxscale_app.figures import labels
-from fluxscale_app.report.cells import (
-    decimal_places,
-    flat,
-    heading_parts,
-    is_number,
-    printed_miss,
-    with_unit,
-)
+from fluxscale_app.report.cells import decimal_places, flat, heading_parts, is_number, with_unit
 from fluxscale_app.report.latex import latex_table
 from fluxscale_app.report.workbook import write_workbook
 from fluxscale_app.upscaling.methods.table import METHODS
@@ -28,6 +21,7 @@ from fluxscale_app.upscaling.result import Result
 
 _IDEALS = {"slope": 1.0, "RMSE": 0.0, "MBE": 0.0, "R²": 1.0}
 _ASCII_UNITS = str.maketrans("²µ", "2u")
+_SUFFIXES = (".xlsx", ".csv", ".tex")
 _ROWS_AT_ONCE = 50_000
 _FORMULA = re.compile(r'\s*[=+\-@"]')
 
@@ -64,15 +58,25 @@ def score_table(metrics: pd.DataFrame, unit: str) -> pd.DataFrame:
     return table.rename(columns=names).reset_index(drop=True)
 
 
-def best_values(table: pd.DataFrame) -> pd.DataFrame:
-    """Shaped as a table of scores: true at each site's best value of each score, as printed."""
+def best_values(table: pd.DataFrame, ideals: Mapping[str, float] = _IDEALS) -> pd.DataFrame:
+    """Shaped as a table of scores: true at each site's best value of each score, as printed.
+
+    ``ideals`` has the perfect value of each score, by its heading without the unit.
+    """
     best = pd.DataFrame(False, table.index, table.columns)
     sites = table.get("site", np.zeros(len(table)))  # in the paper's layout, a column has one site
     for name, places in zip(table.columns, decimal_places(table), strict=True):
-        if (ideal := _IDEALS.get(heading_parts(name)[1].partition(" (")[0])) is not None:
-            miss = printed_miss(table[name], ideal, places)
+        if (ideal := ideals.get(heading_parts(name)[1].partition(" (")[0])) is not None:
+            miss = _printed_miss(table[name], ideal, places or 0)
             best[name] = miss == miss.groupby(sites).transform("min")
     return best
+
+
+def _printed_miss(column: pd.Series, ideal: float, places: int) -> pd.Series:
+    """How far each value is from ``ideal`` as printed, in units of the last decimal place."""
+    # Python rounds as it prints; NumPy does not always.
+    printed = pd.Series([round(value, places) for value in column.tolist()], column.index, float)
+    return ((printed - ideal).abs() * 10**places).round()
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -89,12 +93,17 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 def save_table(frame: pd.DataFrame, path: Path | str, bold: pd.DataFrame | None = None) -> None:
     """Write the format that the suffix names. ``bold`` marks cells, as ``best_values`` does."""
-    path = Path(path)
-    if path.suffix.lower() not in _WRITERS:
-        remedy = f"End the name in one of: {', '.join(TABLE_FORMATS)}."
+    path, table = Path(path), flat(frame)
+    if (suffix := path.suffix.lower()) not in _SUFFIXES:
+        remedy = f"End the name in one of: {', '.join(_SUFFIXES)}."
         raise refuse(path, "", "This is not a format for tables", remedy)
     with atomic_file(path) as temporary:
-        _WRITERS[path.suffix.lower()](flat(frame), temporary, bold)
+        if suffix == ".xlsx":
+            write_workbook({"table": table}, temporary, {} if bold is None else {"table": bold})
+        elif suffix == ".csv":
+            write_csv(table.rename(columns=_in_ascii), temporary)
+        else:
+            temporary.write_text(latex_table(table, bold), encoding="utf-8", newline="")
 
 
 def clipboard_text(frame: pd.DataFrame, decimal: str = ".", *, header: bool = True) -> str:
@@ -130,26 +139,7 @@ def _guarded(text: str) -> str:
     return f"'{line}" if _FORMULA.match(line) else line
 
 
-def _csv(frame: pd.DataFrame, path: Path, bold: pd.DataFrame | None) -> None:
-    def in_ascii(name: object) -> str:
-        # Excel would show a unit such as W/m² as W/mÂ².
-        line = " ".join(filter(None, heading_parts(name)))
-        return re.sub(r"\S+/\S+\)$|\bR²$", lambda unit: unit[0].translate(_ASCII_UNITS), line)
-
-    write_csv(frame.rename(columns=in_ascii), path)
-
-
-def _xlsx(frame: pd.DataFrame, path: Path, bold: pd.DataFrame | None) -> None:
-    write_workbook({"table": frame}, path, {} if bold is None else {"table": bold})
-
-
-def _tex(frame: pd.DataFrame, path: Path, bold: pd.DataFrame | None) -> None:
-    path.write_text(latex_table(frame, bold), encoding="utf-8", newline="")
-
-
-_WRITERS: dict[str, Callable[[pd.DataFrame, Path, pd.DataFrame | None], None]] = {
-    ".xlsx": _xlsx,
-    ".csv": _csv,
-    ".tex": _tex,
-}
-TABLE_FORMATS = tuple(_WRITERS)
+def _in_ascii(heading: object) -> str:
+    """Excel would show a unit such as W/m² in a CSV file as W/mÂ²."""
+    line = " ".join(filter(None, heading_parts(heading)))
+    return re.sub(r"\S+/\S+\)$|\bR²$", lambda unit: unit[0].translate(_ASCII_UNITS), line)
