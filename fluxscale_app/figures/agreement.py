@@ -60,17 +60,17 @@ def draw_agreement(figure: Figure, result: Result, sites: Iterable[str] | None =
         "Bars are 95% intervals; an open dot has too few days for one.",
         "The classes' bars leave out the ground's share." * bool(has_ground and factors),
         "The bars leave out the ground's share, which is unknown." * (not has_ground),
-        f"The first {len(shown)} of {len(table)} targets." * (len(shown) < len(table)),
+        labels.only_the_first(shown, table, "targets"),
     )
 
 
 def _by_class(axes: Axes, factor: str, table: pd.DataFrame, colours: dict[str, str]) -> None:
     title, order = FACTORS[factor]
     names = [name for name in order if name in set(table["class"])]
-    for index, (site, colour) in enumerate(colours.items()):
+    for site, shift in zip(colours, panels.row_offsets(len(colours)), strict=True):
         part = table[table["site"] == site]
-        shift = min(0.7 / len(colours), 0.18) * (index - (len(colours) - 1) / 2)
-        _ratios(axes, np.array([names.index(name) for name in part["class"]]) + shift, part, colour)
+        rows = np.array([names.index(name) for name in part["class"]]) + shift
+        _ratios(axes, rows, part, colours[site])
     _frame(axes, title, names, table)
 
 

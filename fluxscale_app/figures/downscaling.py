@@ -46,8 +46,7 @@ def draw_variogram(figure: Figure, result: Downscaled, layer: int = 0) -> None:
     if fitted is None:
         panels.explain_absence(figure, f"{result.method} uses no variogram.")
         return
-    if isinstance(figure, style.PrintedPage):
-        figure.set_figheight(max(0.48 * figure.get_figwidth(), 3))
+    panels.set_height(figure, max(0.48 * figure.get_figwidth(), 3))
     overall, by_direction = figure.subplots(1, 2, sharex=True, sharey=True)
     unit, metres = ("km", 1000) if fitted.empirical.distance.max() > 5000 else ("m", 1)
     _all_directions(overall, fitted, metres, style.ink(figure))

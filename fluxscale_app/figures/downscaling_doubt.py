@@ -25,9 +25,8 @@ def draw_least_sure(figure: Figure, result: Downscaled, layer: int = 0) -> list[
         panels.explain_absence(figure, f"{result.method} gives no standard deviation.")
         return []
     figure.set_layout_engine("compressed", w_pad=0.08)
-    if isinstance(figure, style.PrintedPage):
-        height, width = extent_of(grid)
-        figure.set_figheight(np.clip(figure.get_figwidth() / 2.3 * height / width + 1.8, 3, 8))
+    height, width = extent_of(grid)
+    panels.set_height(figure, np.clip(figure.get_figwidth() / 2.3 * height / width + 1.8, 3, 8))
     left, right = both = list(figure.subplots(1, 2, sharex=True, sharey=True))
     threshold, top = np.nanpercentile(maps.sd, [100 * (1 - _MARKED_SHARE), 99.5])
     draw_uncertainty(left, result, maps.sd, "Uncertainty", "bottom")

@@ -28,15 +28,14 @@ def draw_error_patterns(
         panels.explain_absence(figure, "There are no observations, and so no errors to show.")
         return
     grid = panels.grid(figure, len(factors), aspect=0.85, least_width=2.3)
-    middle = (len(methods) - 1) / 2
     for axes, factor in zip(grid, factors, strict=True):
         title, order = FACTORS[factor]
         pooled = _pooled(table[table["factor"] == factor])
         counts = pooled["n"].groupby("class").max()
         classes = [name for name in order if name in counts]
-        for index, method in enumerate(methods):
+        for method, shift in zip(methods, panels.row_offsets(len(methods)), strict=True):
             part = pooled.reindex(pd.MultiIndex.from_product([[method], classes]))
-            rows = np.arange(len(classes)) + min(0.7 / len(methods), 0.18) * (index - middle)
+            rows = np.arange(len(classes)) + shift
             mean, sd = part["mbe"].to_numpy(), part["sd"].to_numpy()
             across, along = panels.bars(rows, mean - sd, mean + sd)
             axes.plot(along, across, color=style.METHOD_COLOURS[method], lw=0.9)

@@ -25,7 +25,7 @@ def draw_ground(figure: Figure, result: Result, sites: Iterable[str] | None = No
     """The footprints' overlap, and their differences in land cover and in each raster."""
     table = result.ground_contrast
     if sites is not None:
-        table = table[table["site"].isin(labels.chosen(sites, result.targets, "target"))]
+        table = table[table["site"].isin(labels.chosen_targets(sites, result))]
     if table.empty:
         panels.explain_absence(figure, "No target has observations to compare with the towers.")
         return
@@ -62,7 +62,7 @@ def draw_ground(figure: Figure, result: Result, sites: Iterable[str] | None = No
         figure,
         result.campaign,
         "Overlap: the share of the first footprint that the second sees.",
-        f"The first {len(shown)} of {len(pairs)} pairs." * (len(shown) < len(pairs)),
+        labels.only_the_first(shown, pairs, "pairs"),
     )
 
 

@@ -1,7 +1,7 @@
 """Names, units and numbers as figures, tables and the report print them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +30,7 @@ def flux_unit(campaign: Campaign) -> str:
 
 def flux_label(campaign: Campaign, template: str = "{}") -> str:
     """An axis label in the flux's unit; ``{}`` stands for the variable."""
-    label = template.format(campaign.settings.analysis.variable)
+    label = template.replace("{}", campaign.settings.analysis.variable, 1)
     return style.with_unit(label, flux_unit(campaign))
 
 
@@ -52,9 +52,7 @@ def upscaled_name(result: Result) -> str:
 
 def upscaled_label(result: Result) -> str:
     """An axis label for the estimates: "H, upscaled towers (W/m²)"."""
-    campaign = result.campaign
-    label = f"{campaign.settings.analysis.variable}, {upscaled_name(result)}"
-    return style.with_unit(label, flux_unit(campaign))
+    return flux_label(result.campaign, f"{{}}, {upscaled_name(result)}")
 
 
 def time_label(campaign: Campaign) -> str:
@@ -99,6 +97,11 @@ def chosen_methods(methods: str | Iterable[str]) -> list[str]:
     return chosen(methods, METHODS, "method")
 
 
+def chosen_targets(sites: Iterable[str] | None, result: Result) -> list[str]:
+    """All the targets, if no ``sites`` are named."""
+    return result.targets if sites is None else chosen(sites, result.targets, "target")
+
+
 def drawn_methods(methods: str | Iterable[str], result: Result) -> list[str]:
     """Those of ``methods`` that the result has; or else the one that it always has.
 
@@ -120,6 +123,11 @@ def subject(result: Result, site: str) -> str:
     """Whose scores these are. Where only one target has any, "all" is that target."""
     scored = result.campaign.sites.index[result.view.comparison.scored.any(axis=0)]
     return site if site != ALL else scored[0] if len(scored) == 1 else "All targets"
+
+
+def only_the_first(shown: Sized, found: Sized, things: str) -> str:
+    """A sentence that says how many of those ``found`` are drawn; empty if all are."""
+    return f"The first {len(shown)} of {len(found)} {things}." if len(shown) < len(found) else ""
 
 
 def why_left_out(method: str, result: Result) -> str:

@@ -21,7 +21,7 @@ _CLEARANCE = 3.5  # points between a site and its label
 _CORNER = 0.2  # of the width and the height that the sites span
 
 
-def halo(axes: Axes, width: float = 2.2) -> list[Any]:
+def halo(axes: Axes, width: float) -> list[Any]:
     """An outline in the paper's colour, which lifts a line off any background."""
     return [patheffects.withStroke(linewidth=width, foreground=axes.get_facecolor())]
 

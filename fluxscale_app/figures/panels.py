@@ -16,7 +16,6 @@ from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.layout import RoomyTicks
 from fluxscale_app.geostat.arrays import Floats
-from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.result import Result
 
 CROWDED = 120
@@ -91,6 +90,11 @@ def name_rows(axes: Axes, rows: Sequence[int], names: Sequence[str]) -> None:
     axes.yaxis.set_major_formatter(FixedFormatter(names))
 
 
+def row_offsets(count: int) -> Floats:
+    """How far above or below a named row each of ``count`` series stands."""
+    return min(0.7 / count, 0.18) * (np.arange(count) - (count - 1) / 2)
+
+
 def one_to_one(axes: Axes, *values: Floats) -> tuple[float, float]:
     """Make the panel square, with both axes spanning ``values``, and draw the 1:1 line."""
     known = np.concatenate([np.ravel(part) for part in values])
@@ -141,12 +145,10 @@ def bars(x: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
     return np.repeat(x, 3), np.column_stack([low, high, gaps]).ravel()
 
 
-def corner_text(axes: Axes, text: str, line: int = 0, **look: Any) -> Any:
-    """Small text on the given ``line`` of the upper left corner."""
+def corner_text(axes: Axes, text: str, **look: Any) -> Any:
+    """Small text in the upper left corner."""
     look |= {"xycoords": "axes fraction", "textcoords": "offset fontsize", "va": "top"}
-    note = axes.annotate(text, (0, 1), (0.5, -0.2 - 1.25 * line), size="small", **look)
-    note.set_in_layout(False)
-    return note
+    return axes.annotate(text, (0, 1), (0.5, -0.2), size="small", in_layout=False, **look)
 
 
 def key(label: str, **look: Any) -> Line2D:
@@ -154,10 +156,9 @@ def key(label: str, **look: Any) -> Line2D:
     return Line2D([], [], label=label, **look)
 
 
-def method_keys(methods: Iterable[str], result: Result | None = None) -> list[Line2D]:
-    """Given the ``result``, a lone tower is named in place of the method."""
-    names = {m: labels.method_name(m, result) if result else METHODS[m].label for m in methods}
-    return [key(name, **style.method_look(method, 5.5)) for method, name in names.items()]
+def method_keys(methods: Iterable[str], result: Result) -> list[Line2D]:
+    """A lone tower is named in place of the method."""
+    return [key(labels.method_name(m, result), **style.method_look(m, 5.5)) for m in methods]
 
 
 def legend(figure: Figure, keys: Sequence[Artist]) -> None:

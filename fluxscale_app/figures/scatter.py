@@ -103,7 +103,7 @@ def draw_scatter(
     Each method has its own panel if there is one site, or if the records are too many to overlay.
     """
     campaign, methods = result.campaign, labels.drawn_methods(methods, result)
-    wanted = result.targets if sites is None else labels.chosen(sites, result.targets, "target")
+    wanted = labels.chosen_targets(sites, result)
     groups, unobserved = _groups(result, wanted, len(methods), figure)
     if not groups:
         panels.explain_absence(figure, "No target has observations to compare the estimates with.")
@@ -131,7 +131,7 @@ def draw_scatter(
     shown = campaign.sites.index[np.any(list(groups.values()), axis=(0, 1))]
     panels.label_edges(grid, labels.observed_label(campaign, shown), labels.upscaled_label(result))
     ink, is_dense = style.ink(figure), min(counts) >= density.DENSE
-    keys = [] if is_apart or len(methods) == 1 else panels.method_keys(methods)
+    keys = [] if is_apart or len(methods) == 1 else panels.method_keys(methods, result)
     keys.append(panels.key("1:1", color=ink, lw=0.7))
     fit = style.TARGET_COLOUR if is_dense else ink
     keys.append(panels.key("Fit through the origin", color=fit, lw=1, ls=_DASHES))

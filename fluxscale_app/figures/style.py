@@ -21,8 +21,8 @@ from fluxscale_app.figures.dates import date_axis, shows_dates
 from fluxscale_app.figures.layout import FittedLayout
 from fluxscale_app.upscaling.methods.table import METHODS
 
-Arguments = ParamSpec("Arguments")
-View = TypeVar("View")
+Given = ParamSpec("Given")
+Drawn = TypeVar("Drawn")
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -82,11 +82,9 @@ class PrintedPage(Figure):
 
 def type_scale(figure: Figure) -> float:
     """How much larger than usual the type is, and with it all room that is kept for text."""
-    return (
-        figure.choices.font_size / PrintedPage.choices.font_size
-        if isinstance(figure, PrintedPage)
-        else 1.0
-    )
+    if not isinstance(figure, PrintedPage):
+        return 1.0
+    return figure.choices.font_size / PrintedPage.choices.font_size
 
 
 def plain(text: object) -> str:
@@ -164,12 +162,12 @@ def theme(figure: Figure) -> Iterator[None]:
 
 
 def styled(
-    draw: Callable[Concatenate[Figure, Arguments], View],
-) -> Callable[Concatenate[Figure, Arguments], View]:
+    draw: Callable[Concatenate[Figure, Given], Drawn],
+) -> Callable[Concatenate[Figure, Given], Drawn]:
     """Make ``draw(figure, ...)`` start from a cleared figure, in the shared style."""
 
     @functools.wraps(draw)
-    def wrapper(figure: Figure, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> View:
+    def wrapper(figure: Figure, /, *args: Given.args, **kwargs: Given.kwargs) -> Drawn:
         figure.clear()
         figure.set_layout_engine(FittedLayout())
         with theme(figure):

@@ -31,7 +31,7 @@ def draw_time_series(
     """A panel per target, with 95% intervals: bars for a few periods, and bands for many."""
     campaign, view = result.campaign, result.view
     methods, dots = labels.drawn_methods(methods, result), RecordDots(campaign)
-    wanted = result.targets if sites is None else labels.chosen(sites, result.targets, "target")
+    wanted = labels.chosen_targets(sites, result)
     if not wanted:
         panels.explain_absence(figure, "There is no target with estimates to show.")
         return dots
@@ -73,7 +73,7 @@ def draw_time_series(
         figure,
         campaign,
         f"{'Bands' if is_long else 'Bars'} are 95% intervals." * (view.most_towers > 1),
-        f"The first {len(shown)} of {len(wanted)} targets." * (len(shown) < len(wanted)),
+        labels.only_the_first(shown, wanted, "targets"),
     )
     return dots
 

@@ -21,18 +21,17 @@ _FEW_TOWERS = "\nWith fewer than three towers, predictors can say little about t
 @style.styled
 def draw_trend(figure: Figure, result: Result) -> RecordDots:
     """The towers' records only: a target's observations never enter the fit."""
-    campaign, view = result.campaign, result.view
+    campaign, view, dots = result.campaign, result.view, RecordDots(result.campaign)
     if reason := labels.why_left_out("regression", result):
         panels.explain_absence(figure, reason)
-        return RecordDots(campaign)
+        return dots
     if not view.predictors and campaign.settings.analysis.trend != "per_period":
         panels.explain_absence(figure, _NO_PREDICTOR + _FEW_TOWERS * view.has_few_towers)
-        return RecordDots(campaign)
+        return dots
     observed = view.observed[:, : campaign.sources][view.towers]
     residuals = view.residuals[view.towers]
     fitted, predictors = observed - residuals, view.predictors[:_MOST_PREDICTORS]
-    look = style.method_look("regression", 3.5)
-    dots, records = RecordDots(campaign), np.nonzero(view.towers)
+    look, records = style.method_look("regression", 3.5), np.nonzero(view.towers)
 
     fit, *others = panels.grid(figure, 2 + len(predictors), aspect=0.9, least_width=1.75)
     dots.add(fit, density.points(fit, fitted, observed, **look), *records)
@@ -54,7 +53,7 @@ def draw_trend(figure: Figure, result: Result) -> RecordDots:
         campaign,
         f"R² {r2}, n = {observed.size:,}.",
         "Each period has its own trend." * bool(view.regression.by_period),
-        f"The first {_MOST_PREDICTORS} predictors." * (len(view.predictors) > len(predictors)),
+        labels.only_the_first(predictors, view.predictors, "predictors"),
     )
     return dots
 

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import fluxscale_app as fluxscale
+from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.figures.export import save_figure
@@ -64,9 +65,9 @@ def test_files_have_the_journal_s_width_and_their_own_format(awkward, tmp_path):
     def draw(page):
         FIGURES["variogram"].draw(page, awkward)
 
-    save_figure(draw, tmp_path / "a.png", "single", dpi=254)
+    save_figure(draw, tmp_path / "a.png", FigureSettings(width="single"), dpi=254)
     assert image.imread(tmp_path / "a.png").shape[1] == pytest.approx(900, abs=1)
-    save_figure(draw, tmp_path / "a.PDF", "double")
+    save_figure(draw, tmp_path / "a.PDF", FigureSettings(width="double"))
     width = re.search(rb"MediaBox \[ 0 0 ([\d.]+)", (tmp_path / "a.PDF").read_bytes())[1]
     assert float(width) / 72 * 25.4 == pytest.approx(190)
     with pytest.raises(fluxscale.InputError, match=r"\.svg"):

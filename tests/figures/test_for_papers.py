@@ -167,6 +167,8 @@ def test_kept_choices_reach_plot_and_the_script_and_reload_nothing(awkward, tmp_
 
 
 def test_a_tiff_is_compressed(tmp_path):
-    save_figure(lambda page: page.add_subplot(), tmp_path / "a.tif", "single", dpi=100)
+    save_figure(
+        lambda page: page.add_subplot(), tmp_path / "a.tif", FigureSettings(width="single"), dpi=100
+    )
     pixels = image.imread(tmp_path / "a.tif")
     assert pixels.shape[1] == 354 and (tmp_path / "a.tif").stat().st_size < pixels.size / 10

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
+from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.figures.export import new_page
 from fluxscale_app.report.footprints import save_footprints
 from fluxscale_app.report.summary import summary_text
@@ -159,7 +160,7 @@ def test_one_tower_is_mapped_and_explained(one_tower):
         one_tower.flux_map(time, "wata_rk")
     step = steps_of(case)["result"]
     assert f"{case.towers.at['EC1', 'observed']:.1f}" in next(step.narrate(case))
-    step.draw(new_page("single"), case)
+    step.draw(new_page(FigureSettings(width="single")), case)
     assert "WATA RK" not in set(step.tabulate(case)["Method"])
 
 

@@ -102,7 +102,7 @@ def _ratios(axes: Axes, case: _Case) -> None:
 
 
 def _against_the_others(axes: Axes, case: _Case) -> None:
-    look = plots.dots(int(np.isfinite(case.own).sum()))
+    look = plots.dot_look(int(np.isfinite(case.own).sum()))
     for chosen, colour in ((~case.affected, plots.OWN), (case.affected, plots.FAULTY)):
         axes.plot(case.others[chosen], case.own[chosen], **look, **colour)
     axes.axline((0, 0), slope=1, color=style.GREY, lw=0.7)
@@ -116,7 +116,7 @@ def _by_wind(axes: Axes, case: _Case) -> None:
     shown = case.network.is_active(case.others) & np.isfinite(case.own + wind)
     with quietly():
         ratios = case.own / case.others
-    look = plots.dots(int(shown.sum()))
+    look = plots.dot_look(int(shown.sum()))
     for chosen, colour in ((~case.affected, plots.OWN), (case.affected, plots.FAULTY)):
         axes.plot(wind[shown & chosen], ratios[shown & chosen], **look, **colour)
     typical = pd.Series(ratios[shown]).groupby((wind[shown] // _SECTOR + 0.5) * _SECTOR).median()
@@ -158,8 +158,7 @@ def draw_evidence(figure: Figure, review: Review, findings: Sequence[Finding]) -
     keys = {name: plots.OWN, "Its affected records": plots.FAULTY}
     keys["Median of the others"] = plots.OTHERS
     panels.legend(figure, [panels.key(text, color=look["color"]) for text, look in keys.items()])
-    more = f"The first {len(shown)} of {len(findings)} findings." * (len(shown) < len(findings))
-    panels.remark(figure, review.campaign, more)
+    panels.remark(figure, review.campaign, labels.only_the_first(shown, findings, "findings"))
 
 
 def draw_findings(figure: Figure, result: Result, sites: Sequence[str] | None = None) -> None:

@@ -89,13 +89,13 @@ def draw_closure(figure: Figure, review: Review, site: str | None = None) -> Non
     for axes, name in zip(grid, sites, strict=False):
         own = rows[rows["site"] == name]
         x, y = (own["NETRAD"] - own["G"]).to_numpy(), (own["H"] + own["LE"]).to_numpy()
-        density.points(axes, x, y, **plots.dots(len(own)), **plots.OWN)
+        density.points(axes, x, y, **plots.dot_look(len(own)), **plots.OWN)
         panels.one_to_one(axes, x, y)
         axes.set_title(labels.shortened(name), loc="left")
         panels.corner_text(axes, f"Closure {y.sum() / x.sum():.0%}" if x.sum() > 0 else "")
     density.add_scale(figure)
     panels.label_edges(grid, "NETRAD − G (W/m²)", "H + LE (W/m²)")
-    more = f"The first {_MOST_PANELS} of {len(sites)} sites." * (len(sites) > _MOST_PANELS)
+    more = labels.only_the_first(grid, sites, "sites")
     panels.remark(figure, review.campaign, "Closure is the ratio of the sums.", more)
 
 

@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from scipy.ndimage import convolve1d
 
 from fluxscale_app.figures import panels, style
-from fluxscale_app.figures.dates import date_axis
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.validation.findings.lags import flicker_of, flicker_scores, reach_of
 from fluxscale_app.validation.findings.network import Network, median_of_others, quietly
@@ -30,7 +29,7 @@ def flux_axis(network: Network) -> str:
     return style.with_unit(network.variable, network.unit)
 
 
-def dots(count: int) -> Look:
+def dot_look(count: int) -> Look:
     return {"marker": "o", "ls": "none", "ms": 4, "mew": 0, **panels.dots(count)}
 
 
@@ -46,7 +45,6 @@ def series(
     axes.plot(network.times, flux, lw=width, rasterized=is_long, **look)
     axes.plot(network.times[alone], flux[alone], "o", ms=size, mew=0, rasterized=is_long, **look)
     axes.set_ylabel(flux_axis(network))
-    date_axis(axes)
 
 
 def cycle(axes: Axes, network: Network, flux: Floats, look: Look) -> None:
@@ -78,7 +76,6 @@ def lags(axes: Axes, network: Network, minutes: Floats, look: Look) -> None:
     axes.plot(middays(network), minutes, "o", ms=4, mew=0, **look)
     axes.set_ylabel("Minutes to add to the stamps")
     axes.update_datalim([(0, -1.5 * network.minutes), (0, 1.5 * network.minutes)], updatex=False)
-    date_axis(axes)
 
 
 def ratios(axes: Axes, network: Network, site: int, look: Look) -> Floats:
@@ -87,7 +84,6 @@ def ratios(axes: Axes, network: Network, site: int, look: Look) -> Floats:
     shown = weights > _LEAST_WEIGHT
     axes.plot(middays(network)[shown], values[shown], "o-", ms=3, mew=0, lw=0.6, **look)
     axes.set_ylabel("Ratio to the others")
-    date_axis(axes)
     return np.where(shown, values, np.nan)
 
 

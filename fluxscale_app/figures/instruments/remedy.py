@@ -13,7 +13,7 @@ def draw_remedy(figure: Figure, campaign: Campaign, site: str, pairs: pd.DataFra
     """``pairs`` is from `fluxscale_app.validation.findings.effect.beside_the_others`."""
     grid = list(figure.subplots(1, 2))
     panels.set_height(figure, 3.6)
-    same, look = pairs.notna().all(axis=1), plots.dots(len(pairs))
+    same, look = pairs.notna().all(axis=1), plots.dot_look(len(pairs))
     for axes, when in zip(grid, ("before", "after"), strict=True):
         for rows, colour in ((pairs[same], plots.OWN), (pairs[~same], plots.FAULTY)):
             axes.plot(rows[f"reference_{when}"], rows[f"value_{when}"], **look, **colour)
