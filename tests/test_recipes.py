@@ -24,7 +24,7 @@ ADDITIONS = {
     "An upscaling method": """
 METHODS["twin"] = Method("Twin mean", "The mean again.", lambda t: TowerMean(t.dataset))""",
     "A check": """
-CHECKS["planted"] = lambda *_: Outcome(WARNING, 7.0, "A planted warning.")""",
+CHECKS["planted"] = lambda *_: CheckResult(WARNING, 7.0, "A planted warning.")""",
     "A covariance model": """
 CORRELATIONS["cauchy"] = lambda z, smoothness: 1 / (1 + z * z)""",
     "An observation format": """

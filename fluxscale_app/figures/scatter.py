@@ -13,8 +13,8 @@ from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.figures.score_table import ScoreTable, is_narrow
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.scores import score
-from fluxscale_app.upscaling.outputs.scoring import Z95
 from fluxscale_app.upscaling.result import Result
+from fluxscale_app.validation.ratio import Z95
 
 _MOST_PANELS = 12
 _TWO_SCORES = 2.3  # inches of a panel that has no room for R² in its table

@@ -22,7 +22,7 @@ from fluxscale_app.upscaling.outputs.checks import run_checks
 from fluxscale_app.upscaling.outputs.facts import run_facts, trend_notes
 from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.validation.findings.review import Review, review
-from fluxscale_app.validation.gap import gap_table
+from fluxscale_app.validation.gap import variant_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,7 +126,7 @@ class Result:
             the effective height in metres above the ground, and ``plausible`` says whether that
             is within twice the uncertainty of the height in use.
         """
-        return gap_table(self.view.gaps())
+        return variant_table(self.view.gaps())
 
     @cached_property
     def path_pairs(self) -> pd.DataFrame:

@@ -92,7 +92,7 @@ class Gap:
         return abs(self.closing_height - self.height) <= _PLAUSIBLE * self.uncertainty
 
 
-def gap_table(gaps: Iterable[Gap]) -> pd.DataFrame:
+def variant_table(gaps: Iterable[Gap]) -> pd.DataFrame:
     """One row for each site and variant, as `Result.gap` describes."""
     rows = []
     for gap in gaps:

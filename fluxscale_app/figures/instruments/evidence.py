@@ -93,9 +93,8 @@ def _lags(axes: Axes, case: _Case) -> None:
 
 
 def _ratios(axes: Axes, case: _Case) -> None:
-    flux = case.review.survey.mended.flux.copy()
-    flux[:, case.site] = case.network.flux[:, case.site]
-    ratios = plots.ratios(axes, case.network.with_flux(flux), case.site, plots.OWN)
+    network = case.network.among(case.review.survey.mended, case.site)
+    ratios = plots.ratios(axes, network, case.site, plots.OWN)
     days, affected = plots.middays(case.network), case.days[:: case.network.slots]
     axes.plot(days[affected], ratios[affected], "o", ms=4, mew=0, **plots.FAULTY)
     panels.reference_line(axes, y=1)

@@ -11,9 +11,9 @@ import pandas as pd
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.bootstrap import Resampled, resample_days
 from fluxscale_app.geostat.scores import score
+from fluxscale_app.validation.ratio import Z95
 
 ALL = "all"
-Z95 = 1.959964
 
 _SCORES = ["site", "method", "n", "slope", "rmse", "mbe", "r2", "mae"]
 _INTERVALS = ["slope_low", "slope_high", "mbe_low", "mbe_high"]
@@ -67,7 +67,8 @@ class Scoreboard:
         table[_INTERVALS] = np.hstack(
             [np.vstack([r.interval(r.slope), r.interval(r.mbe)]) for r in self._resampled.values()]
         ).T
-        return _without_absent_methods(table)
+        is_absent = (table["n"] == 0) & (table["n"].max() > 0)  # a method that has none there
+        return table[~is_absent].reset_index(drop=True)
 
     def differences(self) -> pd.DataFrame:
         """RMSE of each method less that of each earlier one, with a 95% interval."""
@@ -102,8 +103,3 @@ class Scoreboard:
             )
             for site, chosen in self.groups()
         }
-
-
-def _without_absent_methods(table: pd.DataFrame) -> pd.DataFrame:
-    is_absent = (table["n"] == 0) & (table["n"].max() > 0)
-    return table[~is_absent].reset_index(drop=True)

@@ -19,11 +19,10 @@ def by_method(analysis: Analysis, chosen: Mask, **columns: Floats) -> pd.DataFra
         "method": np.tile(methods, sites.size),
     }
     for name, grid in columns.items():
-        values = grid[periods, sites]
-        is_by_method = grid.ndim == 3
-        table[name] = (
-            values[:, analysis.in_use].ravel() if is_by_method else values.repeat(methods.size)
-        )
+        if grid.ndim == 3:
+            table[name] = grid[periods, sites][:, analysis.in_use].ravel()
+        else:
+            table[name] = grid[periods, sites].repeat(methods.size)
     return pd.DataFrame(table)
 
 
@@ -85,15 +84,17 @@ def coefficients(analysis: Analysis) -> pd.DataFrame:
     return table.head(0) if "regression" in analysis.methods_left_out else table
 
 
+def strata_left_out(analysis: Analysis) -> Floats:
+    """(period, site): the share of a target's footprint on land cover that has no tower."""
+    return analysis.stacked("left_out")[..., list(analysis.estimates).index("footprint_weighted")]
+
+
 def footprints(analysis: Analysis) -> pd.DataFrame:
     dataset, supports = analysis.dataset, analysis.dataset.supports
     surfaces, cell = dataset.surfaces, dataset.campaign.lattice.cell
     trend = analysis.regression.at(slice(None), dataset.features.predictors)
     if "regression" in analysis.methods_left_out:
         trend = np.full_like(trend, np.nan)
-    left_out = analysis.stacked("left_out")[
-        ..., list(analysis.estimates).index("footprint_weighted")
-    ]
     columns = {
         "role": np.broadcast_to(dataset.campaign.sites["role"].to_numpy(), dataset.usable.shape),
         "observed": dataset.observed,
@@ -102,7 +103,7 @@ def footprints(analysis: Analysis) -> pd.DataFrame:
         "centroid_x": supports.centroids[..., 0],
         "centroid_y": supports.centroids[..., 1],
         "area_ha": supports.cells * cell**2 / 1e4,
-        "strata_left_out": left_out,
+        "strata_left_out": strata_left_out(analysis),
         **{f"mean_{predictor.name}": predictor.values for predictor in dataset.predictors},
         **{f"share_{name}": surfaces.cover[..., c] for c, name in enumerate(surfaces.classes)},
         **{f"missing_{layer}": share for layer, share in surfaces.missing.items()},

@@ -76,10 +76,8 @@ def _clock(timing: Timing, site: int, lag: int, days: Mask) -> Finding:
             f"the shift, and {own.as_stamped.course:.2f} as stamped."
         )
         doubt = "The daily course gives the offset only to an hour or so."
-    entry = span_of(name, times, network.stamps(site)) | {
-        "shift": minutes,
-        "reason": "clock offset",
-    }
+    entry = span_of(name, times, network.stamps(site))
+    entry |= {"shift": minutes, "reason": "clock offset"}
     action = f"Move the stamps of {name} {abs(minutes):g} min {'later' if lag > 0 else 'earlier'}"
     return Finding(
         name,

@@ -67,6 +67,10 @@ class Network:
     def with_flux(self, flux: Floats) -> Self:
         return replace(self, flux=flux)
 
+    def among(self, mended: "Network", site: int) -> Self:
+        """With this site's flux as it is, and the other sites' as ``mended`` has them."""
+        return self.with_flux(np.where(np.arange(len(self.sites)) == site, self.flux, mended.flux))
+
     def without(self, faulty: Mask) -> Self:
         return self.with_flux(np.where(faulty, np.nan, self.flux)) if faulty.any() else self
 

@@ -128,11 +128,8 @@ def _unevenness(totals: Floats) -> Floats:
 
 
 def _finding(network: Network, site: int, sector: _Sector, chosen: np.ndarray) -> Finding:
-    name, start, end = (
-        network.sites[site],
-        sector.start,
-        (sector.start + sector.width - 1) % 360 + 1,
-    )
+    name, start = network.sites[site], sector.start
+    end = (start + sector.width - 1) % 360 + 1
     winds, others = f"wind from {start}° to {end}°", network.name_company(site)
     entry = {"site": name, "start": start, "end": end}
     doubt = (

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluxscale_app.geostat.arrays import Floats, Ints
+from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.validation.findings.finding import Finding, Remedy, span_of
 from fluxscale_app.validation.findings.network import Network, quietly, spread
 from fluxscale_app.validation.findings.ratios import daily_ratios
@@ -57,12 +57,10 @@ def find(network: Network) -> tuple[list[Finding], Network]:
         found[site] = sorted([*found[site], day])
         network = _levelled(given, network, site, found[site])
         suspects = [each for each in steps if len(found[each]) < _MOST_STEPS]
-    findings = [
-        finding
-        for site in sites
-        if found[site]
-        for finding in _findings(_as_given(given, network, site), site, found[site])
-    ]
+    findings = []
+    for site, cuts in found.items():
+        if cuts:
+            findings += _findings(given.among(network, site), site, cuts)
     return findings, network
 
 
@@ -185,15 +183,8 @@ def _levels(network: Network, site: int, cuts: list[int]) -> list[tuple[float, f
     ]
 
 
-def _as_given(given: Network, network: Network, site: int) -> Network:
-    """The mended network, but for this site."""
-    flux = network.flux.copy()
-    flux[:, site] = given.flux[:, site]
-    return network.with_flux(flux)
-
-
 def _levelled(given: Network, network: Network, site: int, cuts: list[int]) -> Network:
-    network = _as_given(given, network, site)
+    network = given.among(network, site)
     flux = network.flux.copy()
     for cut, (before, after) in zip(cuts, _levels(network, site, cuts), strict=True):
         flux[cut * network.slots :, site] *= before / after
@@ -215,9 +206,7 @@ def _findings(network: Network, site: int, cuts: list[int]) -> list[Finding]:
     return findings
 
 
-def _finding(
-    network: Network, site: int, chosen: np.ndarray, before: float, after: float
-) -> Finding:
+def _finding(network: Network, site: int, chosen: Mask, before: float, after: float) -> Finding:
     name, times, gain = network.sites[site], network.stamps(site, chosen), after / before
     span, factor = span_of(name, times, network.stamps(site)), float(f"{1 / gain:.3g}")
     until = f", and returns after {span['end']}" if "end" in span else ""

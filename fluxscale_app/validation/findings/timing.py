@@ -88,8 +88,7 @@ class Timing:
         own = self._mended[..., site]
         with quietly():
             others = (self._totals - np.nan_to_num(own)) / (self._counts - np.isfinite(own))
-        flicker, course = np.where(np.isfinite(others), others, np.nan)
-        reference = Signal(flicker, course)
+        reference = Signal(*np.where(np.isfinite(others), others, np.nan))
         found = track(self.network, self._signal.site(site), reference)
         return [each for each in found if each.sign > 0 or self._is_mirror(site, each)]
 
@@ -99,10 +98,10 @@ class Timing:
         with quietly():
             sizes = np.nanmean(np.abs(flux), axis=0)
             others = np.nanmedian(np.delete(sizes, site))
-        is_unsigned = not (flux[:, site] < 0).any() and self.network.variable in HEAT_FLUXES
+        is_heat = self.network.variable in HEAT_FLUXES
+        is_unsigned = is_heat and not (flux[:, site] < 0).any()
         is_large = sizes[site] >= _LEAST_MIRROR * others
         if not stretch.mended.flickers:  # in single records, a flux near zero may have any sign
-            is_heat = self.network.variable in HEAT_FLUXES
             is_large &= others >= _LEAST_PEAK if is_heat else stretch.mended.course > _CLOSELY
         return (is_large or flicker_is_clear(stretch)) and not is_unsigned
 
@@ -130,9 +129,8 @@ class Timing:
         days = np.flatnonzero(self.present.any(axis=1))
         in_step = ~((self.lags != 0) | (self.signs < 0)).any(axis=1)
         typical, changed = median(self.mended().flux), False
-        usual = (
-            self._phase(typical, in_step) if in_step[days].sum() >= _FEWEST_DAYS_IN_STEP else np.nan
-        )
+        is_enough = in_step[days].sum() >= _FEWEST_DAYS_IN_STEP
+        usual = self._phase(typical, in_step) if is_enough else np.nan
         for run in runs(np.hstack([self.lags, self.signs])[days]):
             chosen = np.isin(np.arange(len(in_step)), days[run])
             here = self.present[chosen].sum(axis=0) > 0

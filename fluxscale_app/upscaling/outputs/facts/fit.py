@@ -10,6 +10,7 @@ from fluxscale_app.geostat.covariance import MODEL_NAMES, Variogram
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.crossval import REFIT_LIMIT
 from fluxscale_app.upscaling.outputs.facts.inputs import NOTICEABLE
+from fluxscale_app.upscaling.outputs.tables import strata_left_out
 
 COLLINEAR = 10  # the usual threshold of the variance inflation factor
 _MOST_NAMED = 12
@@ -32,9 +33,8 @@ def regression(analysis: Analysis) -> Fact:
         if (names := [p.name.replace("landcover:", "class ") for p in used if p.origin == origin])
     ]
     if not terms:
-        mean = (
-            "in each period" if analysis.campaign.settings.analysis.trend == "per_period" else how
-        )
+        is_per_period = analysis.campaign.settings.analysis.trend == "per_period"
+        mean = "in each period" if is_per_period else how
         return Fact(Topic.TREND, f"The trend was the towers' mean {mean}, with no predictor.")
     fit = "" if by_period else f" (R² = {trend.r_squared:.2f})"
     method = f"The trend was a least-squares regression {how} on {' and on '.join(terms)}{fit}."
@@ -128,10 +128,8 @@ def _residual_kriging(analysis: Analysis) -> Iterator[Fact]:
 
 
 def _variogram_fit(analysis: Analysis) -> Fact:
-    given, curves = (
-        analysis.campaign.settings.analysis.variogram,
-        analysis.krigings["wata_rk"].curves,
-    )
+    given = analysis.campaign.settings.analysis.variogram
+    curves = analysis.krigings["wata_rk"].curves
     if given.spec().fixed():
         return Fact(Topic.KRIGING, "The point variogram was prescribed.")
     fixed = listed(list(given.model_dump(exclude={"model"}, exclude_none=True)))
@@ -238,8 +236,7 @@ def _baselines(analysis: Analysis) -> Iterator[Fact]:
         f"The baselines were the mean of the towers, and the fluxes of {strata} weighted by their "
         "share of the source area or of the footprint weight.",
     )
-    column = list(analysis.estimates).index("footprint_weighted")
-    shares = np.where(analysis.reported, analysis.stacked("left_out")[..., column], 0)
+    shares = np.where(analysis.reported, strata_left_out(analysis), 0)
     if shares.max() >= NOTICEABLE:
         site = analysis.campaign.sites.index[shares.max(axis=0).argmax()]
         yield Fact(
