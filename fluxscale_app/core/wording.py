@@ -17,6 +17,11 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
+def cover_name(name: str) -> str:
+    """A land-cover class: ``maize``, or ``class 3`` if the map gives it only a number."""
+    return f"class {name}" if name.lstrip("-").isdigit() else name
+
+
 def place(lon: float, lat: float, decimals: int = 1) -> str:
     """``50.0°N, 10.0°E``, from degrees east and north."""
     lon = (lon + 180) % 360 - 180

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.upscaling.outputs.agreement.contrast import MEAN, OVERLAP, SHARE
 from fluxscale_app.upscaling.outputs.conditions import SECTORS
@@ -79,5 +80,6 @@ def _words(quantity: str) -> tuple[str, str]:
     if quantity == OVERLAP:
         return "Overlap", "Share (%)"
     if quantity.startswith(SHARE):
-        return f"Land cover: {labels.shortened(quantity.removeprefix(SHARE), 14)}", "Difference (%)"
+        name = cover_name(quantity.removeprefix(SHARE))
+        return f"Land cover: {labels.shortened(name, 14)}", "Difference (%)"
     return labels.shortened(quantity.removeprefix(MEAN)), "Difference"

@@ -13,6 +13,7 @@ from matplotlib.colors import to_hex
 
 from fluxscale_app.campaign.layers.rasters import RasterSeries
 from fluxscale_app.core.progress import Progress, silent
+from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels
 from fluxscale_app.formats.features import is_vector
 from fluxscale_app.geostat.arrays import Floats
@@ -159,7 +160,7 @@ def _land_cover(result: Result, window: Window) -> Background:
     for index, shares in enumerate(maps.values()):
         commonest[shares > largest] = index
         largest = np.maximum(largest, shares)
-    names = tuple(f"class {name}" if name.isdigit() else name for name in maps)
+    names = tuple(map(cover_name, maps))
     bounds = result.campaign.lattice.bounds(window)
     return Background("Land cover", "", bounds, lambda period: commonest, classes=names)
 

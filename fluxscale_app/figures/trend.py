@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
@@ -60,7 +61,7 @@ def draw_trend(figure: Figure, result: Result) -> RecordDots:
 
 def _label(predictor: Predictor) -> str:
     if predictor.origin == "landcover":
-        return style.plain(f"Share of {predictor.name.partition(':')[2]}")
+        return style.plain(f"Share of {cover_name(predictor.name.partition(':')[2])}")
     if predictor.origin == "raster":
         return style.plain(f"{predictor.name}, footprint mean")
     return style.with_unit(predictor.name, labels.variable_unit(predictor.name))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.report.gap import gap_sentences
@@ -93,5 +94,6 @@ def _tone(row: pd.Series) -> str:
 def _quantity(name: str) -> str:
     if name == OVERLAP:
         return "overlap (%)"
-    is_class = name.startswith(SHARE)
-    return f"land cover: {name.removeprefix(SHARE)} (%)" if is_class else name.removeprefix(MEAN)
+    if name.startswith(SHARE):
+        return f"land cover: {cover_name(name.removeprefix(SHARE))} (%)"
+    return name.removeprefix(MEAN)

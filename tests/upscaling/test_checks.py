@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
+from fluxscale_app.core.wording import cover_name
 from tests.campaigns import Editable, Planted
 
 
@@ -18,7 +19,7 @@ def test_on_the_sample_the_checks_find_the_villages_and_fvc_would_do_harm():
     result = fluxscale.upscale(campaign.with_settings(analysis={"cross_validate": False}))
     found = warnings(result, "unsampled_cover")
     assert list(found) == ["LAS3"]
-    assert "(village" in found["LAS3"]
+    assert "(village: " in found["LAS3"]
 
     # The numbers of docs/sample-campaign.md and of the lesson on collinear predictors.
     trap = result.campaign.with_settings(analysis={"predictors": ["FVC", "NDVI", "LST", "WS"]})
@@ -27,6 +28,10 @@ def test_on_the_sample_the_checks_find_the_villages_and_fvc_would_do_harm():
         overall = each.metrics.query("site == 'all'").set_index("method")["rmse"]
         assert list(overall[["tower_mean", "wata_rk"]]) == pytest.approx([25.7, rmse], abs=0.1)
         assert any("collinear" in note for note in each.notes) == is_collinear
+
+
+def test_only_a_class_that_is_a_number_is_called_a_class():
+    assert list(map(cover_name, ["3", "-1", "maize"])) == ["class 3", "class -1", "maize"]
 
 
 def test_a_miscalibrated_path_is_found_and_its_errors_are_sorted(tmp_path):

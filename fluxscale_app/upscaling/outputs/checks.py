@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.core.wording import cover_name
 from fluxscale_app.geostat.mixed.design import SAMPLED, best_seen
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.outputs.agreement import paired
@@ -37,11 +38,8 @@ def _unsampled_cover(analysis: Analysis, site: int) -> CheckResult:
     total = float(shares.sum())
     if total < _VISIBLE:
         return CheckResult(OK, total, "The towers sample all the land cover in its footprint.")
-    listed = ", ".join(
-        f"{_class_name(classes[c])} {shares[c]:.0%}"
-        for c in np.argsort(-shares)
-        if shares[c] >= _VISIBLE
-    )
+    largest = [c for c in np.argsort(-shares) if shares[c] >= _VISIBLE]
+    listed = ", ".join(f"{cover_name(classes[c])}: {shares[c]:.0%}" for c in largest)
     text = f"{total:.0%} of its footprint lies on land cover that no tower samples"
     if total < _MUCH:
         return CheckResult(OK, total, f"Only {text}{f' ({listed})' if listed else ''}.")
@@ -173,10 +171,6 @@ def run_checks(analysis: Analysis) -> pd.DataFrame:
         for name, check in CHECKS.items():
             rows.append((analysis.campaign.sites.index[site], name, *check(analysis, site)))
     return pd.DataFrame(rows, columns=["site", "check", "status", "value", "message"])
-
-
-def _class_name(name: str) -> str:
-    return f"class {name}:" if name.lstrip("-").isdigit() else name
 
 
 def _not_checked(reason: str) -> CheckResult:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.sites.positions import place_in_words
+from fluxscale_app.core.wording import cover_name
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.support import Support, mean_support
 from fluxscale_app.upscaling.analysis import Analysis
@@ -70,7 +71,7 @@ def contrast_sentence(analysis: Analysis, site: str, periods: Mask) -> str:
     most, versus = int(np.argmax(own - theirs)), series.reference_name(analysis)
     if own[most] - theirs[most] < _NOTICEABLE:
         return f"It sees about the same land cover as {versus}."
-    name = _class_name(dataset, most)
+    name = cover_name(dataset.surfaces.classes[most])
     return f"Its footprint is {own[most]:.0%} {name}, against {theirs[most]:.0%} for {versus}."
 
 
@@ -87,7 +88,7 @@ def tower_place(analysis: Analysis, site: str, periods: Mask) -> tuple[float, fl
         if missed[most := int(missed.argmax())] >= _NOTICEABLE:
             cells = dataset.surfaces.cover_maps[most][wanted.window.within(dataset.supports.window)]
             wanted = Support(wanted.row, wanted.column, wanted.weights * cells)
-            on_cover = f"on {_class_name(dataset, most)}, "
+            on_cover = f"on {cover_name(dataset.surfaces.classes[most])}, "
     places = campaign.sites[["x", "y"]].to_numpy(float)[series.sources_in_use(analysis)]
     x, y = best_place(wanted, campaign.lattice, places)
     words = place_in_words(pd.DataFrame({"x": [x], "y": [y]}), campaign.crs, decimals=4)
@@ -124,8 +125,3 @@ def _spread(chosen: Mask, most: int) -> list[int]:
     """Up to ``most`` of the chosen periods, spread over the record."""
     periods = np.flatnonzero(chosen)
     return periods[np.unique(np.linspace(0, periods.size - 1, most).round().astype(int))].tolist()
-
-
-def _class_name(dataset: Dataset, number: int) -> str:
-    name = dataset.surfaces.classes[number]
-    return f"class {name}" if name.lstrip("-").isdigit() else name
