@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from fluxscale_app.core.wording import percent
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.validation.gap import AS_SET, CLOSING, FUNCTION, Gap, Variant
 
 _MOST_PATHS = 4
 _NARROW = 5.0  # inches
+_BAND: dict[str, Any] = {"color": style.GREEN, "alpha": 0.15, "lw": 0}
 
 
 @style.styled
@@ -37,7 +40,7 @@ def draw_gap(figure: Figure, result: Result, sites: Sequence[str] | None = None)
     is_narrow = figure.get_figwidth() < _NARROW
     panels.name_rows(grid[0], range(len(rows)), [_label(*row, is_narrow) for row in texts])
     grid[0].set_ylim(len(rows) - 0.4, -0.6)
-    band = Patch(color=style.GREEN, alpha=0.15, lw=0, label=f"Within {shown[0].tolerance:.0%} of 1")
+    band = Patch(label=f"Within {percent(shown[0].tolerance)} of 1", **_BAND)
     interval = panels.key("Ratio, with its 95% interval", color=style.BLUE, marker="o", ms=4)
     panels.legend(figure, [interval, band])
     panels.remark(figure, result.campaign, "Each row changes one choice. None is applied.")
@@ -54,7 +57,7 @@ def _label(choice: str, change: str, is_narrow: bool) -> str:
 
 
 def _draw_variants(axes: Axes, gap: Gap, rows: list[tuple[str, str]]) -> None:
-    axes.axvspan(1 - gap.tolerance, 1 + gap.tolerance, color=style.GREEN, alpha=0.15, lw=0)
+    axes.axvspan(1 - gap.tolerance, 1 + gap.tolerance, **_BAND)
     panels.reference_line(axes, x=1)
     axes.axvline(gap.as_set.value, color=style.VERMILION, lw=0.7, ls=":", zorder=1)
     for each in gap.variants:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.core.wording import percent
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.validation.gap import CLOSING, OWN_FLUX, Gap
 
@@ -67,7 +68,7 @@ def _choices(gap: Gap) -> str:
         for each in others
         if abs(each.ratio.value - 1) <= gap.tolerance
     ]
-    within = f"within {gap.tolerance:.0%} of 1"
+    within = f"within {percent(gap.tolerance)} of 1"
     if not closing:
         return f"{span} None of them alone brings it {within}."
     return f"{span} Each of these brings it {within}: {'; '.join(closing)}."

@@ -121,6 +121,13 @@ def test_the_figures_fit_one_column(result, name):
         assert np.unique(page.axes[0].lines[1].get_ydata()) == result.gap["height"][0].round(2)
 
 
+def test_a_tolerance_is_not_rounded_to_whole_percent(result):
+    strict = result.campaign.with_settings(analysis={"tolerance": 0.025})
+    strict = fluxscale.upscale(strict, previous=result)
+    assert "within 2.5% of 1" in " ".join(summary_text(strict).split())
+    assert fluxscale.plot(strict, "gap").legends[0].texts[-1].get_text() == "Within 2.5% of 1"
+
+
 def test_the_height_is_not_blamed_while_a_finding_is_open(result):
     assert "check the height" in " ".join(summary_text(result).split())
     text = " ".join(summary_text(rerun(result, {"sign": "unstable"})).split())
