@@ -1,6 +1,7 @@
 """The figures of the instruments show what was planted in their records."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -28,6 +29,18 @@ def test_every_kind_of_finding_marks_its_records(faulty):
         for axes in figure.axes:
             marked = [line for line in axes.lines if line.get_color() == style.VERMILION]
             assert any(np.isfinite(line.get_ydata()).any() for line in marked), finding.kind
+
+
+@pytest.mark.parametrize(("first_day", "colours"), [(0, 2), (4, 3)])
+def test_a_clock_s_legend_names_the_daily_cycles_that_are_drawn(tmp_path, first_day, colours):
+    rows = sound(3, days=10)
+    is_late = of(rows, "A") & (rows["time"] >= rows["time"].min() + pd.Timedelta(days=first_day))
+    rows.loc[is_late, "time"] += pd.Timedelta(hours=1)
+    found = review(campaign_of(tmp_path, rows))
+    draw_evidence(figure := Figure(), found, found.findings[:1])
+    cycles = [line for line in figure.axes[1].lines if np.isfinite(line.get_ydata()).sum() > 2]
+    named = {line.get_color() for line in figure.legends[0].get_lines()}
+    assert named == {line.get_color() for line in cycles} and len(named) == colours
 
 
 def test_the_lag_through_time_is_the_planted_one(faulty):

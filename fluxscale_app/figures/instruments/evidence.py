@@ -75,7 +75,8 @@ def _close_up(axes: Axes, case: _Case) -> None:
 
 
 def _cycles(axes: Axes, case: _Case) -> None:
-    """On the affected days."""
+    """The instrument and the others on the affected days, and the instrument on the rest."""
+    plots.cycle(axes, case.network, np.where(case.days, np.nan, case.own), plots.OWN)
     plots.cycle(axes, case.network, np.where(case.days, case.others, np.nan), plots.OTHERS)
     plots.cycle(axes, case.network, np.where(case.days, case.own, np.nan), plots.FAULTY)
     panels.reference_line(axes)
@@ -154,9 +155,12 @@ def draw_evidence(figure: Figure, review: Review, findings: Sequence[Finding]) -
         title = f"{labels.shortened(finding.site)}: {KINDS[finding.kind].lower()}"
         row[0].set_title(title, loc="left")
     name = labels.shortened(shown[0].site) if len(shown) == 1 else "The instrument"
-    keys = {name: plots.OWN, "Its affected records": plots.FAULTY}
-    keys["Median of the others"] = plots.OTHERS
-    panels.legend(figure, [panels.key(text, color=look["color"]) for text, look in keys.items()])
+    looks = {name: plots.OWN, "Its affected records": plots.FAULTY}
+    looks["Median of the others"] = plots.OTHERS
+    lines = (line for axes in rows.flat for line in axes.lines)
+    drawn = {line.get_color() for line in lines if np.isfinite(line.get_ydata()).any()}
+    keys = [panels.key(text, color=look["color"]) for text, look in looks.items()]
+    panels.legend(figure, [key for key in keys if key.get_color() in drawn])
     panels.remark(figure, review.campaign, labels.only_the_first(shown, findings, "findings"))
 
 
