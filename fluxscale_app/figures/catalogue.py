@@ -1,6 +1,7 @@
 """The table of named figures, and the public ``plot``."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -22,7 +23,7 @@ from fluxscale_app.figures.instruments.evidence import draw_findings
 from fluxscale_app.figures.satellite import draw_satellite
 from fluxscale_app.figures.scatter import draw_scatter
 from fluxscale_app.figures.site_map import draw_map
-from fluxscale_app.figures.style import PrintedPage
+from fluxscale_app.figures.style import PrintedPage, font_note
 from fluxscale_app.figures.time_series import draw_time_series
 from fluxscale_app.figures.trend import draw_trend
 from fluxscale_app.figures.variogram import draw_variogram
@@ -230,6 +231,8 @@ def plot(
     given = {key: v for key, v in options.items() if key in _CHOICES and v is not None}
     labels.chosen(str(given.setdefault("width", "double")), WIDTHS, "figure width")
     choices = FigureSettings.checked(given | {"width": str(given["width"])})
+    if note := font_note(f"{labels.names_in(result.campaign)} {given}", choices.font):
+        warnings.warn(note, stacklevel=2)
     shows = {key: value for key, value in options.items() if key in own}
     return drawn_page(lambda page: FIGURES[name].draw(page, result, **shows), choices)
 

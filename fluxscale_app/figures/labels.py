@@ -136,6 +136,12 @@ def why_left_out(method: str, result: Result) -> str:
     return f"{METHODS[method].label} is left out: {reason}." if reason else ""
 
 
+def names_in(campaign: Campaign) -> str:
+    """The user's own names that figures print, as one text for `style.font_note`."""
+    classes = campaign.landcover.names.values() if campaign.landcover else ()
+    return " ".join([*campaign.sites.index, *campaign.rasters, *classes])
+
+
 def shortened(name: str, most: int = 24) -> str:
     """A user's name for a title or a tick, cut in the middle if it would crowd out the plot."""
     return style.plain(_cut(name, most))

@@ -178,13 +178,15 @@ def legend(figure: Figure, keys: Sequence[Artist]) -> None:
 
 def remark(figure: Figure, campaign: Campaign, *sentences: str) -> None:
     """Small print above the panels. It always says so when the data are simulated."""
-    is_wanted = not isinstance(figure, style.PrintedPage) or figure.choices.small_print
-    parts = [sentence for sentence in sentences if sentence and is_wanted]
-    parts += ["Simulated data."] * campaign.settings.simulated
+    if not isinstance(figure, style.PrintedPage):
+        sentences += (style.font_note(labels.names_in(campaign)),)
+    elif not figure.choices.small_print:
+        sentences = ()
+    parts = [*filter(None, sentences), *["Simulated data."] * campaign.settings.simulated]
     if parts:
         text, most = " ".join(parts), round(1.1 * _characters_across(figure))
         even = len(text) // math.ceil(len(text) / most) + 10  # no line of one word
-        text = textwrap.fill(text, min(even, most))
+        text = textwrap.fill(text, min(even, most), break_on_hyphens=False)
         colour = style.legible(style.GREY, figure)
         figure.suptitle(style.plain(text), x=0.99, ha="right", size="small", color=colour)
 

@@ -5,6 +5,7 @@ import io
 import itertools
 import logging
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -14,9 +15,11 @@ import numpy as np
 from matplotlib import colors, font_manager, rcsetup
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from PIL import Image
 
 from fluxscale_app.campaign.settings.presentation import FigureSettings
+from fluxscale_app.core.wording import counted
 from fluxscale_app.figures.dates import date_axis, shows_dates
 from fluxscale_app.figures.layout import FittedLayout
 from fluxscale_app.upscaling.methods.table import METHODS
@@ -49,6 +52,8 @@ _ON_SCREEN = FigureSettings(font_size=9)
 _ONE_THEME_AT_A_TIME = threading.RLock()
 
 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+# Matplotlib warns of each letter that no font has. `font_note` says it once, with the remedy.
+warnings.filterwarnings("ignore", "Glyph .* missing from", module=r"fluxscale_app\.")
 
 
 class PrintedPage(Figure):
@@ -126,6 +131,22 @@ def installed_fonts(names: Iterable[str]) -> list[str]:
 def _fonts(first: str | None) -> list[str]:
     groups = map(installed_fonts, ([first or ""], ["DejaVu Sans"], *_FALLBACK_FONTS))
     return [group[0] for group in groups if group]
+
+
+def font_note(text: str, font: str | None = None) -> str:
+    """What to install if no font in use has some letters of ``text``; otherwise empty."""
+    paths = (font_manager.findfont(FontProperties(family=name)) for name in _fonts(font))
+    faces = [font_manager.get_font(path) for path in paths]
+    letters = filter(str.isprintable, dict.fromkeys(text))
+    missing = [c for c in letters if not any(face.get_char_index(ord(c)) for face in faces)]
+    if not missing:
+        return ""
+    return (
+        f"The figures show boxes in place of {counted(len(missing), 'letter')}, for lack of a "
+        "font. For Chinese, Japanese and Korean, install Noto Sans CJK (on Debian or Ubuntu: sudo "
+        f"apt install fonts-noto-cjk), delete the fontlist files in {mpl.get_cachedir()}, and "
+        "start Fluxscale again."
+    )
 
 
 @contextmanager

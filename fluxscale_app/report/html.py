@@ -17,7 +17,7 @@ from fluxscale_app.core.bundled import RESOURCES
 from fluxscale_app.core.files import protect_inputs, write_text
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.wording import listed
-from fluxscale_app.figures import labels
+from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import faults, gap, headlines, verdicts
 from fluxscale_app.report.cells import (
@@ -77,6 +77,7 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         lstrip_blocks=True,
     )
     settings, validation = result.campaign.settings, headlines.validation_table(result)
+    font_note = style.font_note(labels.names_in(result.campaign))
     paragraphs, references = methods_text(result)
     return environment.get_template("report.html").render(
         version=__version__,
@@ -105,7 +106,7 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         satellite=_satellite(result),
         warnings=_table(pd.DataFrame(headlines.warnings(result), columns=["site", "finding"])),
         other_checks=_other_checks(result),
-        notes=[labelled(note) for note in result.notes],
+        notes=[labelled(note) for note in (*result.notes, font_note) if note],
         skipped=_skipped(result),
         paragraphs=paragraphs,
         references=references,

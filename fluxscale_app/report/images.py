@@ -1,7 +1,8 @@
 """The figures of a report, as PNG."""
 
 from fluxscale_app.core.progress import Progress, silent
-from fluxscale_app.figures.catalogue import FIGURES, plot
+from fluxscale_app.figures.catalogue import FIGURES, FigureEntry
+from fluxscale_app.figures.export import drawn_page
 from fluxscale_app.upscaling.result import Result
 
 _DPI = 200
@@ -13,5 +14,9 @@ def draw_figures(result: Result, progress: Progress = silent) -> dict[str, bytes
     for done, (name, figure) in enumerate(FIGURES.items()):
         progress("Drawing figures", done / len(FIGURES))
         if figure.applies(result):
-            images[name] = plot(result, name, kept=False).png(_DPI)
+            images[name] = _image(figure, result)
     return images
+
+
+def _image(figure: FigureEntry, result: Result) -> bytes:
+    return drawn_page(lambda page: figure.draw(page, result)).png(_DPI)

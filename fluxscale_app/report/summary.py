@@ -5,6 +5,7 @@ import textwrap
 import pandas as pd
 from rich.cells import cell_len
 
+from fluxscale_app.figures import labels, style
 from fluxscale_app.report import faults, gap, headlines, verdicts
 from fluxscale_app.report.cells import as_read, is_number
 from fluxscale_app.report.tables import best_values, comparison_table
@@ -19,6 +20,7 @@ def summary_text(result: Result) -> str:
     """The verdicts, the comparison table and the checks that need attention."""
     settings = result.campaign.settings
     simulated = " The data are simulated." if settings.simulated else ""
+    font_note = style.font_note(labels.names_in(result.campaign))
     blocks = [
         [_printable(settings.name), _wrapped(headlines.scope(result) + simulated)],
         _verdicts(result),
@@ -29,6 +31,7 @@ def summary_text(result: Result) -> str:
         _unscored(result),
         _validation(result),
         _checks(result),
+        [_wrapped(font_note)] if font_note else [],
     ]
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 

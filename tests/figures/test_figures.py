@@ -15,11 +15,13 @@ from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.figures.export import save_figure
 from fluxscale_app.figures.map_layers import layer_names
+from fluxscale_app.report.html import report_text
+from fluxscale_app.report.summary import summary_text
 from fluxscale_app.upscaling.methods.table import METHODS
 from tests.campaigns import column
 
 # Not every machine has a font for 大满.
-pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from")
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from|The figures show boxes")
 
 
 def drawn(name, result, paper="white", **options):
@@ -59,6 +61,17 @@ def test_names_are_printed_as_they_are(awkward, name, tmp_path):
         assert all(site in printed for site in ("=1+1", "../a", "大满", r"$\oops{$", "_a&amp;b"))
     if name == "map":
         assert r"$\bad{$" in printed and "_rice" in printed
+
+
+def test_a_missing_font_gets_one_note_in_each_place(awkward, monkeypatch):
+    monkeypatch.setattr(style, "_fonts", lambda first: ["DejaVu Sans"])
+    assert not style.font_note("Hyytiälä µ² Ω\n")
+    with pytest.warns(UserWarning, match="boxes in place of 2 letters") as caught:
+        fluxscale.plot(awkward, "variogram")
+    assert len(caught) == 1
+    FIGURES["variogram"].draw(on_screen := Figure(), awkward)
+    for text in (summary_text(awkward), report_text(awkward, {}), on_screen.get_suptitle()):
+        assert " ".join(text.split()).count("install Noto Sans CJK") == 1
 
 
 def test_files_have_the_journal_s_width_and_their_own_format(awkward, tmp_path):

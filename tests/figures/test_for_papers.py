@@ -15,7 +15,7 @@ from fluxscale_app.figures.dates import date_labels
 from fluxscale_app.figures.export import drawn_page, save_figure
 from fluxscale_app.report.script import script_text
 
-pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from")
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from|The figures show boxes")
 
 
 def page_of(draw, count=1, **choices):

@@ -1,7 +1,6 @@
 """The figures of the instruments show what was planted in their records."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -12,7 +11,7 @@ from fluxscale_app.figures.instruments.evidence import draw_evidence
 from fluxscale_app.report.html import report_text
 from fluxscale_app.report.summary import summary_text
 from fluxscale_app.validation.findings.review import review
-from tests.validation.records import campaign_of, of, scaled, sound, with_every_fault
+from tests.validation.records import campaign_of, of, scaled, shifted, sound, with_every_fault
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +33,7 @@ def test_every_kind_of_finding_marks_its_records(faulty):
 @pytest.mark.parametrize(("first_day", "colours"), [(0, 2), (4, 3)])
 def test_a_clock_s_legend_names_the_daily_cycles_that_are_drawn(tmp_path, first_day, colours):
     rows = sound(3, days=10)
-    is_late = of(rows, "A") & (rows["time"] >= rows["time"].min() + pd.Timedelta(days=first_day))
-    rows.loc[is_late, "time"] += pd.Timedelta(hours=1)
-    found = review(campaign_of(tmp_path, rows))
+    found = review(campaign_of(tmp_path, shifted(rows, of(rows, "A", first_day), 60)))
     draw_evidence(figure := Figure(), found, found.findings[:1])
     cycles = [line for line in figure.axes[1].lines if np.isfinite(line.get_ydata()).sum() > 2]
     named = {line.get_color() for line in figure.legends[0].get_lines()}

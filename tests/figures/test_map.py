@@ -19,7 +19,7 @@ from fluxscale_app.formats.rasters.picture import read_picture
 from fluxscale_app.geostat.support import mean_support
 from fluxscale_app.upscaling.outputs.conditions import sun_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from")
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from|The figures show boxes")
 
 UTM, AREA = "EPSG:32647", (600_000, 4_300_000, 601_000, 4_301_000)
 RED, GREEN = [255, 0, 0, 255], [0, 255, 0, 255]

@@ -20,6 +20,9 @@ from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import folder as results_folder
 from fluxscale_app.report.script import save_script
 
+# Not every machine has a font for 大满.
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from|The figures show boxes")
+
 CONTRACT = {
     "estimates": "site,time,method,estimate,sd,observed",
     "metrics": "site,method,n,slope,rmse,mbe",
