@@ -146,7 +146,9 @@ def pixel_regulariser(pixel: Pixel, offsets: Ints, shares: Floats) -> Regularise
     lags, overlap = pixel.point_lags(offsets)
     distance = pixel.metres(lags)
     unit = max(distance[distance > 0].min(), distance.max() / KNOTS[-2])
-    (table,) = spread_on_knots(distance / unit, np.broadcast_to(overlap, (1, *distance.shape)))
+    knots, (spread,) = spread_on_knots(distance / unit, overlap * np.ones((1, *distance.shape)))
+    table = np.zeros((len(distance), KNOTS.size))
+    np.put_along_axis(table, knots, spread, axis=1)
     return Regulariser(KNOTS * unit, shares @ (table[1:] - table[0]))
 
 

@@ -13,6 +13,7 @@ from scipy import fft, sparse
 
 from fluxscale_app.core.progress import Pulse, steady
 from fluxscale_app.geostat.arrays import Floats, Ints
+from fluxscale_app.geostat.packed import Packed
 from fluxscale_app.geostat.support import Support
 
 _STEP = 0.02  # between knots, in log distance; the interpolation error goes as its square
@@ -32,7 +33,7 @@ _Entries = tuple[Ints, Ints, Floats]
 
 
 def lag_tables(
-    weightings: Sequence[Sequence[Support]], first: Ints, second: Ints, pulse: Pulse = steady
+    weightings: Sequence[Packed], first: Ints, second: Ints, pulse: Pulse = steady
 ) -> list[sparse.csr_array]:
     """One (pairs, knots) table per weighting, for supports ``first[i]`` and ``second[i]``.
 
@@ -40,36 +41,35 @@ def lag_tables(
 
     Parameters
     ----------
-    weightings : (weighting, support)
-        Each weighting lists the same windows, with weights that sum to 1.
+    weightings
+        Each holds the same windows, with weights that sum to 1.
     first, second : (pair,)
-        The numbers of each pair's two supports.
+        The numbers of each pair's two supports. If one is missing, the pair's row is empty.
     pulse
         Called between batches of pairs, so that the work can be cancelled.
 
     Examples
     --------
     >>> cells = [Support(0, 0, np.ones((1, 1))), Support(3, 4, np.ones((1, 1)))]
-    >>> (table,) = lag_tables([cells], np.array([0]), np.array([1]))
+    >>> (table,) = lag_tables([Packed.of(cells)], np.array([0]), np.array([1]))
     >>> (table @ KNOTS).round(2)
     array([5.])
     """
     entries = [(np.empty(0, int), np.empty(0, int), np.empty((len(weightings), 0), np.float32))]
-    halvings = _halvings(_windows(weightings), first, second)
-    for level in range(halvings.max(initial=0) + 1):
-        if level:
-            needed = {*first[halvings >= level].tolist(), *second[halvings >= level].tolist()}
-            weightings = [
-                [_halved(s) if n in needed else s for n, s in enumerate(supports)]
-                for supports in weightings
-            ]
-        if (pairs := np.flatnonzero(halvings == level)).size:
-            found = _tabulate(weightings, first[pairs], second[pairs], 2**level, pulse)
-            entries += [(pairs[rows], knots, values) for rows, knots, values in found]
+    pairs = np.flatnonzero((weightings[0].sizes[first] > 0) & (weightings[0].sizes[second] > 0))
+    ends, cell = np.array([first, second])[:, pairs], 1
+    coarsest = _coarsest_cells(*weightings[0].windows[ends])
+    while pairs.size:
+        now = coarsest < 2 * cell
+        found = _tabulate(weightings, ends[:, now], cell, pulse)
+        entries += [(pairs[now][rows], knots, values) for rows, knots, values in found]
+        needed, numbers = np.unique(ends[:, ~now], return_inverse=True)
+        weightings = [Packed.of([_halved(w.support(n)) for n in needed]) for w in weightings]
+        pairs, coarsest, ends, cell = pairs[~now], coarsest[~now], numbers.reshape(2, -1), 2 * cell
     return _assemble(entries, first.size)
 
 
-def spread_on_knots(distances: Floats, weights: Floats) -> Floats:
+def spread_on_knots(distances: Floats, weights: Floats) -> tuple[Ints, Floats]:
     """Share each lag's weight between the two knots around it, linearly in log distance.
 
     Parameters
@@ -81,41 +81,40 @@ def spread_on_knots(distances: Floats, weights: Floats) -> Floats:
 
     Returns
     -------
-    (weighting, row, knot)
-        Its product with ``g(KNOTS)`` is the weighted sum of ``g(distances)``.
+    knots : (row, entry)
+        For each row, a run of knots that spans its distances.
+    spread : (weighting, row, entry)
+        Its product with ``g(KNOTS[knots])`` sums to the weighted sum of ``g(distances)``.
     """
     # Knot 0 stands for lag zero, and takes the place in log distance just below knot 1.
     position = np.log(np.maximum(distances, math.exp(-_STEP))) / _STEP + 1
     lower = np.trunc(position)
-    share = position - lower
-    bins = (lower.astype(int) + KNOTS.size * np.arange(len(distances))[:, None]).ravel()
-    spread = np.empty((len(weights), len(distances) * KNOTS.size))
+    share, least = position - lower, lower.min(axis=1, keepdims=True)
+    rows, width = len(distances), int((lower - least).max()) + 2
+    first = np.minimum(least, KNOTS.size - width).astype(int)
+    bins = (lower.astype(int) + (width * np.arange(rows)[:, None] - first)).ravel()
+    spread = np.empty((len(weights), rows * width))
     for total, weight in zip(spread, weights, strict=True):
         total[:] = np.bincount(bins, weight.ravel(), total.size)
         upper = np.bincount(bins, (weight * share).ravel(), total.size)
         total -= upper
         total[1:] += upper[:-1]
-    return spread.reshape(len(weights), len(distances), KNOTS.size)
+    return first + np.arange(width), spread.reshape(len(weights), rows, width)
 
 
-def _windows(weightings: Sequence[Sequence[Support]]) -> Ints:
-    return np.array([support.window for support in weightings[0]], dtype=int).reshape(-1, 4)
-
-
-def _halvings(windows: Ints, first: Ints, second: Ints) -> Ints:
-    """How many times each pair's cells can double in size, for being large and far apart."""
-    one, other = windows[first], windows[second]
+def _coarsest_cells(one: Ints, other: Ints) -> Floats:
+    """The side of the cells that each pair of windows allows, for being large and far apart."""
     spans = one[:, 2:] + other[:, 2:]
     between = np.maximum(
         one[:, :2] - other[:, :2] - other[:, 2:], other[:, :2] - one[:, :2] - one[:, 2:]
     )
     gap = np.hypot(*np.maximum(between, 0).T)
-    factor = np.minimum(gap / _FAR, np.sqrt(spans.prod(axis=1)) / _SMALL)
-    return np.log2(np.maximum(factor, 1)).astype(int)
+    return np.minimum(gap / _FAR, np.sqrt(spans.prod(axis=1)) / _SMALL)
 
 
-def _halved(support: Support) -> Support:
+def _halved(support: Support | None) -> Support:
     """On the lattice's even rows and columns. An odd one is shared, which keeps the centroid."""
+    assert support is not None
     weights = support.weights
     for start in (support.row, support.column):
         padded = np.zeros(((start % 2 + len(weights)) // 2 * 2 + 1, weights.shape[1]))
@@ -128,9 +127,9 @@ def _halved(support: Support) -> Support:
 
 
 def _tabulate(
-    weightings: Sequence[Sequence[Support]], first: Ints, second: Ints, cell: int, pulse: Pulse
+    weightings: Sequence[Packed], ends: Ints, cell: int, pulse: Pulse
 ) -> Iterator[_Entries]:
-    windows = _windows(weightings)
+    windows, (first, second) = weightings[0].windows, ends
     spans = windows[first, 2:] + windows[second, 2:] - 1
     least_lags = windows[first, :2] - windows[second, :2] - windows[second, 2:] + 1
     for batch in _batches(spans, second):
@@ -143,11 +142,11 @@ def _tabulate(
         # Past a pair's own span there is only rounding, which would depend on the batch.
         lags *= (np.arange(height) < spans[batch, :1])[:, :, None]
         lags *= (np.arange(width) < spans[batch, 1:])[:, None, :]
-        spread = spread_on_knots(
+        knots, spread = spread_on_knots(
             distances.reshape(batch.size, -1), lags.reshape(len(weightings), batch.size, -1)
         )
-        rows, knots = np.nonzero(spread.max(axis=0) > _NOISE)
-        yield batch[rows], knots, spread[:, rows, knots].astype(np.float32)
+        filled = spread.max(axis=0) > _NOISE
+        yield batch[filled.nonzero()[0]], knots[filled], spread[:, filled].astype(np.float32)
 
 
 def _batches(spans: Ints, second: Ints) -> Iterator[Ints]:
@@ -155,25 +154,25 @@ def _batches(spans: Ints, second: Ints) -> Iterator[Ints]:
     sizes = np.searchsorted(_SIZES, spans)
     group = sizes[:, 0] * _SIZES.size + sizes[:, 1]
     order = np.lexsort([second, group])
-    for pairs in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        step = max(_BATCH_CELLS // (_SIZES[sizes[pairs[0]]].prod() + KNOTS.size), 1)
+    for pairs in np.split(order, np.flatnonzero(np.diff(group[order], prepend=-1)))[1:]:
+        step = max(_BATCH_CELLS // _SIZES[sizes[pairs[0]]].prod(), 1)
         yield from np.split(pairs, range(step, pairs.size, step))
 
 
-def _correlations(
-    weightings: Sequence[Sequence[Support]], first: Ints, second: Ints, span: Ints
-) -> Floats:
+def _correlations(weightings: Sequence[Packed], first: Ints, second: Ints, span: Ints) -> Floats:
     """(weighting, pair, row lag, column lag), starting from each pair's most negative lag."""
     shape = _SIZES[np.searchsorted(_SIZES, span)].tolist()
 
     def spectra(numbers: Ints, direction: int) -> Floats:
         distinct, of_pair = np.unique(numbers, return_inverse=True)
-        stack = np.zeros((len(weightings), distinct.size, *shape), np.float32)
+        heights, widths = weightings[0].windows[distinct, 2:].T[..., None, None]
+        inside = (np.arange(heights.max())[:, None] < heights) & (np.arange(widths.max()) < widths)
+        # Reading a support's cells backwards turns it by 180°.
+        cells = weightings[0].places(distinct[::direction])[::direction]
+        stack = np.zeros((len(weightings), *inside.shape), np.float32)
         for layer, supports in zip(stack, weightings, strict=True):
-            for slot, number in enumerate(distinct):
-                weights = supports[number].weights[::direction, ::direction]
-                layer[slot, : weights.shape[0], : weights.shape[1]] = weights
-        return fft.rfft2(stack)[:, of_pair]
+            layer[inside] = supports.weights[cells]
+        return fft.rfft2(stack, shape)[:, of_pair]
 
     return fft.irfft2(spectra(first, 1) * spectra(second, -1), shape)[..., : span[0], : span[1]]
 

@@ -52,7 +52,7 @@ def _fold(training: Training, tower: int, pulse: Pulse) -> dict[str, Estimate]:
     dataset = training.dataset
     others = Training(dataset.without(tower), training.spec, training.like)
     estimators = fit_all(others, lambda *_: pulse())
-    batches = (held_out_batch(others.dataset, *part, tower) for part in dataset.supports)
+    batches = (held_out_batch(others.dataset, part, tower) for part in dataset.supports)
     return predict_all(
         estimators, batches, obstacles(others.dataset), lambda _: pulse(), keep_weights=False
     )

@@ -151,7 +151,7 @@ def real_towers(path):
             usable &= usable.sum(axis=1, keepdims=True) >= 3
             usable[:, tower] = dataset.usable[:, tower] & usable.any(axis=1)
             fitted = UniversalKriging.fit(replace(dataset, usable=usable, held_out=tower))
-            found = [fitted.predict(held_out_batch(dataset, *p, tower)) for p in dataset.supports]
+            found = [fitted.predict(held_out_batch(dataset, p, tower)) for p in dataset.supports]
             day = usable[:, tower] & (fitted.model.design.level > 50)
             errors = np.vstack([part.value for part in found])[:, 0] - dataset.observed[:, tower]
             sd = np.sqrt(np.vstack([part.lasting_variance for part in found]))

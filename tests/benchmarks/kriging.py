@@ -44,7 +44,7 @@ class Stage:
 
         def work():
             geometry = geometry_of(supports, places, np.zeros(len(sites), bool))
-            batch = target_batch(self.dataset, self.periods, geometry)
+            batch = target_batch(self.dataset, geometry)
             solved = [kriging.solve(batch) for kriging in self.krigings.values()]
             return [
                 np.hstack([self.residuals[:, None] @ found.weights, found.variance[:, None] ** 0.5])

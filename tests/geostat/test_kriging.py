@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from fluxscale_app.geostat.covariance import CORRELATIONS, Structure, Variogram
 from fluxscale_app.geostat.kriging import Averages, ordinary_kriging
 from fluxscale_app.geostat.lags import KNOTS, lag_tables, spread_on_knots
+from fluxscale_app.geostat.packed import Packed
 from fluxscale_app.geostat.support import Support
 from tests import direct_sums
 from tests.direct_sums import random_support
@@ -17,7 +18,7 @@ seeds, models = st.integers(0, 10**6), st.sampled_from(list(CORRELATIONS))
 def krige(sources, targets, variogram, present=None, twins=None):
     supports, count = [*sources, *targets], len(sources)
     first, second = np.indices((len(supports),) * 2).reshape(2, -1)
-    (table,) = lag_tables([supports], first, second)
+    (table,) = lag_tables([Packed.of(supports)], first, second)
     full = (table @ variogram.semivariance(KNOTS * CELL)).reshape(1, len(supports), -1)
     own = np.diagonal(full, axis1=1, axis2=2)[:, count:]
     averages = Averages(full[:, :count, :count], full[:, :count, count:], own)
@@ -32,7 +33,8 @@ def test_lag_tables_equal_direct_sums(seed, model, reach):
     weightings = [supports, [support.equalised() for support in supports]]
     first, second = np.triu_indices(3)
     covariance = Structure(model, 1, reach, 1.5).covariance
-    for table, listed in zip(lag_tables(weightings, first, second), weightings, strict=True):
+    tables = lag_tables([Packed.of(listed) for listed in weightings], first, second)
+    for table, listed in zip(tables, weightings, strict=True):
         pairs = zip(first, second, strict=True)
         expected = [
             direct_sums.double_sum(listed[i], listed[j], covariance, CELL) for i, j in pairs
@@ -46,7 +48,7 @@ def test_distant_pairs_lose_nothing_on_larger_cells(seed, model, reach, row):
     weights = rng.random((90, 90)) * (rng.random((90, 90)) < 0.03)
     weights[-1, -1] = weights.sum()
     pair = [random_support(rng, 9, 3), Support(row, -205, weights).normalised()]
-    (table,) = lag_tables([pair], np.array([0, 1]), np.array([1, 0]))
+    (table,) = lag_tables([Packed.of(pair)], np.array([0, 1]), np.array([1, 0]))
     covariance = Structure(model, 1, reach, 1.5).covariance
     expected = direct_sums.double_sum(*pair, covariance, CELL)
     assert table @ covariance(KNOTS * CELL) == pytest.approx([expected] * 2, abs=2e-4)
@@ -57,16 +59,17 @@ def test_spreading_keeps_each_rows_weight_and_mean_log_distance(seed):
     rng = np.random.default_rng(seed)
     distances, weights = np.exp(rng.uniform(0, 11, (3, 20))), rng.random((2, 3, 20))
     distances[:, 0] = 0
-    spread = spread_on_knots(distances, weights)
+    knots, spread = spread_on_knots(distances, weights)
+    assert not knots[:, 0].any()
     assert spread[..., 0] == pytest.approx(weights[..., 0])
     assert spread.sum(axis=2) == pytest.approx(weights.sum(axis=2))
     logs = (weights[..., 1:] * np.log(distances[:, 1:])).sum(axis=2)
-    assert spread[..., 1:] @ np.log(KNOTS[1:]) == pytest.approx(logs)
+    assert np.sum(spread[..., 1:] * np.log(KNOTS[knots[:, 1:]]), axis=2) == pytest.approx(logs)
 
 
 def test_lag_tables_reach_across_the_largest_lattice():
     ends = [Support(0, 0, np.ones((1, 1))), Support(40_000, 40_000, np.ones((1, 1)))]
-    (table,) = lag_tables([ends], np.array([0, 0]), np.array([0, 1]))
+    (table,) = lag_tables([Packed.of(ends)], np.array([0, 0]), np.array([0, 1]))
     assert table @ KNOTS == pytest.approx([0, 40_000 * 2**0.5], rel=1e-4, abs=1e-4)
 
 

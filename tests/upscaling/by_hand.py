@@ -5,8 +5,9 @@ import pandas as pd
 import rasterio
 
 from fluxscale_app.geostat.support import Support
-from fluxscale_app.upscaling.inputs.geometry import Geometry
+from fluxscale_app.upscaling.kept.geometry import Geometry
 from fluxscale_app.upscaling.kept.keys import PAIRINGS, key_of, pairs
+from fluxscale_app.upscaling.kept.store import Piece
 from fluxscale_app.upscaling.kept.tables import SupportTable
 from fluxscale_app.upscaling.kept.work import Work, tabulate
 from tests.campaigns import CELL, NORTH, WEST
@@ -57,10 +58,10 @@ def geometry_of(rows, places, is_area):
     named = {s: int(key_of(id(s))) for row in [*rows, places] for s in row if s}
     keys = np.array([[named.get(s, 0) for s in row] for row in rows], np.uint64)
     place_keys = np.array([named[place] for place in places], np.uint64)
-    supports = {key: support for support, key in named.items()}
+    supports = SupportTable.pack({key: support for support, key in named.items()})
     wanted = {}
     for pairing in PAIRINGS:
         both = np.array(pairs(pairing, keys, place_keys))
         wanted[pairing] = np.unique(both[:, both.all(axis=0)], axis=1)
-    lags = tabulate(supports, set(keys[:, is_area].ravel().tolist()), wanted)
-    return Geometry(keys, place_keys, [Work(SupportTable.pack(supports), lags, {})])
+    work = Work(supports, tabulate(supports, keys[:, is_area].ravel(), wanted), {})
+    return Geometry.find(np.arange(len(rows)), keys, place_keys, [Piece.of("", work)])

@@ -6,7 +6,7 @@ import pytest
 from fluxscale_app.geostat import lags
 from fluxscale_app.geostat.lattice import Window
 from fluxscale_app.geostat.support import Support
-from fluxscale_app.upscaling.inputs.geometry import EQUAL, WEIGHTED
+from fluxscale_app.upscaling.kept.geometry import EQUAL, WEIGHTED
 from fluxscale_app.upscaling.kept.tables import SupportTable
 from tests.direct_sums import double_sum, random_support
 from tests.upscaling.by_hand import geometry_of

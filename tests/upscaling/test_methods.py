@@ -232,7 +232,7 @@ def test_a_spike_and_a_noisy_tower_are_reported(tmp_path):
 
 def test_a_fitted_model_pickles(planted):
     dataset, fitted = planted.analysis.dataset, planted.analysis.universal
-    batch = target_batch(dataset, *next(iter(dataset.supports)))
+    batch = target_batch(dataset, next(iter(dataset.supports)))
     stored = pickle.dumps(fitted)
     np.testing.assert_allclose(
         pickle.loads(stored).predict(batch).value, fitted.predict(batch).value

@@ -77,12 +77,12 @@ def numbers(dataset):
     """All that the methods see of a campaign."""
     decay = np.exp(-np.arange(561) / 150)
     tables = [
-        np.vstack([getattr(geometry, name).average(decay) for _, geometry in dataset.supports])
+        np.vstack([getattr(geometry, name).average(decay) for geometry in dataset.supports])
         for name in ("sources", "across", "targets", "places")
     ]
     supports = dataset.supports
     found = supports.window, supports.centroids, dataset.usable, dataset.surfaces.cover_by_area
-    return [*tables, *found, *dataset.features, supports.sample[1].sources.average(decay)]
+    return [*tables, *found, *dataset.features, supports.sample[1].average(decay)]
 
 
 def assert_same(dataset, fresh):

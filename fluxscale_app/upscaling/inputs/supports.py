@@ -1,9 +1,8 @@
 """Step 1: the support of every selected record, and the lag tables between them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,39 +11,37 @@ from fluxscale_app.campaign.campaign import Campaign, check_extent
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.lattice import Window
+from fluxscale_app.geostat.packed import enclosing_window
 from fluxscale_app.geostat.support import Support
-from fluxscale_app.upscaling.inputs.geometry import Geometry
-from fluxscale_app.upscaling.kept.keys import CampaignKeys, Keys, campaign_keys, key_of
-from fluxscale_app.upscaling.kept.lacking import make_lacking, parts_of
-from fluxscale_app.upscaling.kept.store import Piece, Store, reaching
-from fluxscale_app.upscaling.kept.tables import LagTable, SupportTable, locate
-from fluxscale_app.upscaling.kept.work import Remark, Work
+from fluxscale_app.upscaling.kept.geometry import Geometry, PairTable
+from fluxscale_app.upscaling.kept.keys import (
+    CampaignKeys,
+    Keys,
+    campaign_keys,
+    joined,
+    key_of,
+    pairs,
+)
+from fluxscale_app.upscaling.kept.lacking import complete_geometry
+from fluxscale_app.upscaling.kept.store import Piece, Store
+from fluxscale_app.upscaling.kept.tables import LagTable, locate
+from fluxscale_app.upscaling.kept.work import Remark
 
 _SAMPLE_PAIRS = 40_000
 _SAMPLE_PERIODS = (12, 360)
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-class _Part(NamedTuple):
-    """Consecutive periods, and the pieces of work that hold their supports and pairs."""
-
-    periods: Ints
-    pieces: tuple[Piece, ...]
-
-    def geometry(self, keys: CampaignKeys, periods: Ints) -> Geometry:
-        return Geometry(keys.sites[periods], keys.places, [piece.work() for piece in self.pieces])
-
-
 @dataclass(frozen=True, eq=False)
 class Supports:
-    """Arrays are (period, site). Iterating gives the periods in runs, each with its geometry."""
+    """Arrays are (period, site). Iterating gives the geometry of each run of periods."""
 
     keys: CampaignKeys
     pieces: tuple[Piece, ...]
     """All the work to hand on to the next run, also that of records now left out."""
-    parts: tuple[_Part, ...]
-    sample: tuple[Ints, Geometry]
-    """The periods that covariance parameters are fitted on. It has ``sources`` alone."""
+    parts: Sequence[Geometry]
+    sample: tuple[Ints, PairTable]
+    """The periods that covariance parameters are fitted on, and their sources' pairs."""
     window: Window
     present: Mask
     centroids: Floats
@@ -54,19 +51,18 @@ class Supports:
     skipped: pd.DataFrame
     notes: tuple[str, ...]
 
-    def __iter__(self) -> Iterator[tuple[Ints, Geometry]]:
-        return ((part.periods, part.geometry(self.keys, part.periods)) for part in self.parts)
+    def __iter__(self) -> Iterator[Geometry]:
+        return (replace(part) for part in self.parts)  # so that what each loads is let go
 
     @property
     def support_keys(self) -> Keys:
         """(period, site): names for the very weights in use; zero where there are none."""
-        follows_order = any(piece.order for part in self.parts for piece in part.pieces)
+        follows_order = any(piece.order for part in self.parts for piece in part.pieces.values())
         keys = self.keys.sites + key_of(follows_order and self.keys.order)
         return np.where(self.present, keys, np.uint64(0))
 
     def period(self, index: int) -> Geometry:
-        part = next(part for part in self.parts if index <= part.periods[-1])
-        return part.geometry(self.keys, np.array([index]))
+        return next(part for part in self.parts if index <= part.periods[-1]).only([index])
 
     def of_period(self, period: int) -> dict[int, Support]:
         """The supports of one period, by site number."""
@@ -89,31 +85,30 @@ def gather_supports(
     keys = campaign_keys(campaign)
     reusable = earlier.pieces if earlier and earlier.keys.basis == keys.basis else ()
     store = Store(keys, reusable, folder)
-    make_lacking(campaign, keys, store, progress, workers, scheduler)
+    parts = complete_geometry(campaign, keys, store, progress, workers, scheduler)
 
-    parts, windows, moments, remarks = [], [], [], dict[int, Remark]()
-    for periods in parts_of(campaign):
+    lattice, moments, remarks = campaign.lattice, [], dict[int, Remark]()
+    sites = campaign.sites[["x", "y"]].to_numpy()
+    windows = [np.array([Window(*lattice.index(x, y), 1, 1) for x, y in sites])]
+    for geometry in map(replace, parts):
         progress("Footprints", 1)
-        near = _Part(periods, reaching(store.pieces, campaign.times[periods]))
-        geometry = near.geometry(keys, periods)
-        parts.append(_Part(periods, tuple(near.pieces[n] for n in geometry.works_in_use())))
-        windows.append(geometry.windows)
+        windows.append(geometry.windows.reshape(-1, 4))
         moments.append(geometry.moments)
-        for work in geometry.works:
+        for work in geometry.works.values():
             remarks |= work.remarks
     cells, concentration, rows, columns = np.moveaxis(np.concatenate(moments), 2, 0)
-    lattice, present = campaign.lattice, cells > 0
+    present = cells > 0
     x, y = (
         lattice.west + (columns + 0.5) * lattice.cell,
         lattice.north - (rows + 0.5) * lattice.cell,
     )
-    window = _enclosing(np.concatenate(windows)[present], campaign)
+    window = enclosing_window(np.concatenate(windows))
     check_extent(window, lattice, campaign.path)
     skipped, notes = _account(campaign, keys, remarks)
     return Supports(
         keys=keys,
-        pieces=store.handed_on({piece for part in parts for piece in part.pieces}),
-        parts=tuple(parts),
+        pieces=store.handed_on({piece for part in parts for piece in part.pieces.values()}),
+        parts=parts,
         sample=_sample(keys, parts, present[:, : campaign.sources]),
         window=window,
         present=present,
@@ -137,27 +132,14 @@ def _account(
     return table[table["reason"] != ""], tuple(notes)
 
 
-def _enclosing(windows: Ints, campaign: Campaign) -> Window:
-    """The window that holds all the supports and sites."""
-    places = np.array(
-        [campaign.lattice.index(x, y) for x, y in campaign.sites[["x", "y"]].to_numpy()]
-    )
-    first = np.vstack([windows[:, :2], places]).min(axis=0)
-    last = np.vstack([windows[:, :2] + windows[:, 2:], places + 1]).max(axis=0)
-    return Window(*first.tolist(), *(last - first).tolist())
-
-
-def _sample(keys: CampaignKeys, parts: list[_Part], towers: Mask) -> tuple[Ints, Geometry]:
+def _sample(keys: CampaignKeys, parts: list[Geometry], towers: Mask) -> tuple[Ints, PairTable]:
     """A copy of the sampled periods' tables in one place, since the fits use them constantly."""
     chosen, taken = _sampled_periods(towers), []
-    for part in parts:
-        if (periods := np.intersect1d(part.periods, chosen)).size:
-            geometry = part.geometry(keys, periods)
-            tables = [work.lags["sources"] for work in geometry.works]
-            holders, rows = locate(tables, geometry.pair_keys("sources"))
-            taken += [table.take(rows[holders == number]) for number, table in enumerate(tables)]
-    work = Work(SupportTable.pack({}), {"sources": LagTable.join(taken)}, {})
-    return chosen, Geometry(keys.sites[chosen], keys.places, [work])
+    for geometry in (part.only(chosen) for part in parts):
+        holders, rows, _ = geometry.pairs["sources"]
+        taken += [w.lags["sources"].take(rows[holders == n]) for n, w in geometry.works.items()]
+    table, wanted = LagTable.join(taken), joined(*pairs("sources", keys.sites[chosen], keys.places))
+    return chosen, PairTable.of({0: table}, locate([table], wanted))
 
 
 def _sampled_periods(towers: Mask) -> Ints:

@@ -112,7 +112,8 @@ def _average(
     progress: Progress,
 ) -> None:
     """Fill in the ``values`` (layer, period, site, 2) that are ``lacking``."""
-    for run, geometry in supports:
+    for geometry in supports:
+        run = geometry.periods
         for (places, sites), packed in geometry.packed(lacking[:, run].sum(axis=0) > 0):
             periods, weights = run[places], packed.means(supports.window)
             for layer, found, lacks in zip(layers, values, lacking[:, periods, sites], strict=True):

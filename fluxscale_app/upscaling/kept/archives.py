@@ -15,10 +15,10 @@ def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
         np.savez(temporary, **arrays)
 
 
-def load_arrays(path: Path) -> dict[str, np.ndarray]:
-    """The arrays saved at ``path``; none if it is missing, or fails the archive's CRC."""
+def load_arrays(path: Path, *names: str) -> dict[str, np.ndarray]:
+    """The arrays of these ``names``, or all; none if the file is missing, or fails its CRC."""
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
-            return dict(arrays)
-    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+            return {name: arrays[name] for name in names or arrays}
+    except (OSError, KeyError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
         return {}

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -11,11 +10,12 @@ from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.core.errors import ProblemList
 from fluxscale_app.core.executor import InProcess, open_executor, problems_as_value
 from fluxscale_app.core.progress import Progress
-from fluxscale_app.geostat.arrays import Ints, Mask
+from fluxscale_app.geostat.arrays import Ints
 from fluxscale_app.geostat.support import Support
+from fluxscale_app.upscaling.kept.geometry import Geometry
 from fluxscale_app.upscaling.kept.keys import PAIRINGS, CampaignKeys, Keys, joined, pairs
-from fluxscale_app.upscaling.kept.store import Store, reaching
-from fluxscale_app.upscaling.kept.tables import locate
+from fluxscale_app.upscaling.kept.store import Store
+from fluxscale_app.upscaling.kept.tables import SupportTable
 from fluxscale_app.upscaling.kept.work import Task, Work, do_task
 
 _PAIRS_PER_PART = 24_000
@@ -24,37 +24,22 @@ _FEWEST_PERIODS = 3  # in a task, whose periods share their transforms and their
 _PAIRS_WORTH_WORKERS = 100_000  # less work than this is over before workers have started
 
 
-def parts_of(campaign: Campaign) -> list[Ints]:
-    """The periods in runs whose lag tables are small enough to be used at once."""
-    periods = np.arange(len(campaign.times))
-    return np.split(periods, periods[:: _periods_per_part(campaign)][1:])
-
-
-def _periods_per_part(campaign: Campaign) -> int:
-    sources, targets = campaign.sources, len(campaign.sites) - campaign.sources
-    return max(_PAIRS_PER_PART // (sources * (sources + 1) // 2 + (2 * sources + 1) * targets), 1)
-
-
-def make_lacking(
+def complete_geometry(
     campaign: Campaign,
     keys: CampaignKeys,
     store: Store,
     progress: Progress,
     workers: int | None,
     scheduler: str | None,
-) -> None:
-    """Add to ``store`` every support and pair of the campaign that it does not hold."""
-    survey = _Survey(campaign, keys, store)
-    if survey.counts.any() and store.recall(campaign.times, lambda: progress("Footprints", 0)):
-        survey = _Survey(campaign, keys, store)
-    if not (counts := survey.counts).any():
-        return
-    lacking = np.flatnonzero(counts)
-    periods = max(math.ceil(len(counts) / _FEWEST_TASKS), _FEWEST_PERIODS)
-    size = min(periods * counts.max(), _PAIRS_PER_PART)
-    numbers = (np.cumsum(counts[lacking]) - 1) // size
-    runs = np.split(lacking, np.flatnonzero(np.diff(numbers)) + 1)
-    problems, done = ProblemList(), 0
+) -> list[Geometry]:
+    """The geometry of all periods, in parts. What ``store`` does not hold is added to it."""
+    parts = _survey(campaign, keys, store)
+    if _lacking(parts).any() and store.recall(lambda: progress("Footprints", 0)):
+        parts = _survey(campaign, keys, store)
+    if not (counts := _lacking(parts)).any():
+        return parts
+    runs, problems, done = _runs_of_periods(counts), ProblemList(), 0
+    areas = [area.support(campaign.lattice) for area in campaign.areas]
 
     def pulse() -> None:
         progress("Footprints", done / len(runs))
@@ -63,7 +48,8 @@ def make_lacking(
         build = (
             functools.partial(do_task, pulse=pulse) if isinstance(executor, InProcess) else do_task
         )
-        outcomes = executor.map(problems_as_value(build), map(survey.task, runs), pulse)
+        tasks = (_task(campaign, keys, areas, parts, run) for run in runs)
+        outcomes = executor.map(problems_as_value(build), tasks, pulse)
         for run, outcome in zip(runs, outcomes, strict=True):
             if isinstance(outcome, Work):
                 store.add(campaign.times[run], outcome)
@@ -72,77 +58,57 @@ def make_lacking(
             done += 1
             pulse()
     problems.raise_any()
+    return _survey(campaign, keys, store)
 
 
-class _Survey:
-    """What the store lacks now.
-
-    A part of the periods sees only the pieces made for its own times. An area's key serves all
-    times, so what is lacking must be judged part by part too.
-    """
-
-    def __init__(self, campaign: Campaign, keys: CampaignKeys, store: Store) -> None:
-        self._campaign, self._keys, self._parts = campaign, keys, parts_of(campaign)
-        self._pieces = [reaching(store.pieces, campaign.times[part]) for part in self._parts]
-        self.counts = np.concatenate([self._count(*part) for part in enumerate(self._parts)])
-        """By period, the number of supports and pairs that are lacking."""
-
-    def task(self, periods: Ints) -> Task:
-        campaign, keys = self._campaign, self._keys
-        sides: dict[str, list[Keys]] = {pairing: [] for pairing in PAIRINGS}
-        works, unmade = [], []
-        for number, part in enumerate(self._parts):
-            if (inside := np.intersect1d(part, periods)).size:
-                works += (held := [piece.work() for piece in self._pieces[number]])
-                unmade.append(keys.sites[inside][self._lacking_supports(inside, held)])
-                for pairing, both, lacks in self._lacking_pairs(inside, held):
-                    sides[pairing].append(both[:, lacks])
-        lacking = {pairing: _distinct(np.hstack(found)) for pairing, found in sides.items()}
-        needed = pd.unique(np.concatenate([*unmade, *(both.ravel() for both in lacking.values())]))
-        areas = {key: self._areas[key] for key in needed.tolist() if key in self._areas}
-        given: dict[int, Support | None] = {
-            key: Support(*place, np.ones((1, 1)))
-            for key, place in zip(keys.places.tolist(), campaign.places, strict=True)
-        }
-        holders, rows = locate([work.supports for work in works], needed)
-        for key, holder, row in zip(needed.tolist(), holders, rows, strict=True):
-            if holder >= 0 and key not in areas:
-                given[key] = works[holder].supports.support(row)
-        is_new = pd.Index(keys.requests).isin(np.concatenate(unmade))
-        return Task(
-            path=campaign.path,
-            recipe=campaign.footprints.recipe,
-            lattice=campaign.lattice,
-            order=keys.order,
-            follows_order=any(work.order for work in works),
-            requests=campaign.footprints.requests[is_new].assign(key=keys.requests[is_new]),
-            areas=areas,
-            given=given,
-            pairs=lacking,
-        )
-
-    @functools.cached_property
-    def _areas(self) -> dict[int, Support]:
-        supports = (area.support(self._campaign.lattice) for area in self._campaign.areas)
-        return dict(zip(self._keys.areas.tolist(), supports, strict=True))
-
-    def _count(self, number: int, periods: Ints) -> Ints:
-        works = [piece.work() for piece in self._pieces[number]]
-        lacking = [lacks for *_, lacks in self._lacking_pairs(periods, works)]
-        return np.hstack([self._lacking_supports(periods, works), *lacking]).sum(axis=1)
-
-    def _lacking_supports(self, periods: Ints, works: list[Work]) -> Mask:
-        wanted = self._keys.sites[periods]
-        return (wanted > 0) & (locate([work.supports for work in works], wanted)[0] < 0)
-
-    def _lacking_pairs(self, periods: Ints, works: list[Work]) -> Iterator[tuple[str, Keys, Mask]]:
-        """Each pairing, its supports as (2, period, pair), and whether ``works`` lack the pair."""
-        for pairing in PAIRINGS:
-            both = np.array(pairs(pairing, self._keys.sites[periods], self._keys.places))
-            wanted = joined(*both)
-            holders, _ = locate([work.lags[pairing] for work in works], wanted)
-            yield pairing, both, (wanted > 0) & (holders < 0)
+def _survey(campaign: Campaign, keys: CampaignKeys, store: Store) -> list[Geometry]:
+    """The periods in parts whose lag tables are small enough to be used at once."""
+    sources, targets = campaign.sources, len(campaign.sites) - campaign.sources
+    size = max(_PAIRS_PER_PART // (sources * (sources + 1) // 2 + (2 * sources + 1) * targets), 1)
+    periods = np.arange(len(campaign.times))
+    return [
+        Geometry.find(part, keys.sites[part], keys.places, store.reaching(campaign.times[part]))
+        for part in np.split(periods, periods[size::size])
+    ]
 
 
-def _distinct(both: Keys) -> Keys:
-    return both[:, ~pd.Index(joined(*both)).duplicated()]
+def _lacking(parts: list[Geometry]) -> Ints:
+    return np.concatenate([part.lacking for part in parts])
+
+
+def _runs_of_periods(counts: Ints) -> list[Ints]:
+    """The periods that lack something, in runs that lack about as much as each other."""
+    lacking = np.flatnonzero(counts)
+    periods = max(math.ceil(len(counts) / _FEWEST_TASKS), _FEWEST_PERIODS)
+    numbers = (np.cumsum(counts[lacking]) - 1) // min(periods * counts.max(), _PAIRS_PER_PART)
+    return np.split(lacking, np.flatnonzero(np.diff(numbers)) + 1)
+
+
+def _task(
+    campaign: Campaign, keys: CampaignKeys, areas: list[Support], parts: list[Geometry], run: Ints
+) -> Task:
+    views = [part.only(run) for part in parts if np.isin(part.periods, run).any()]
+    sites, lacking = keys.sites[run], dict[str, Keys]()
+    for pairing in PAIRINGS:
+        lacks = np.vstack([view.pairs[pairing].lacking for view in views])
+        both = np.array(pairs(pairing, sites, keys.places))[:, lacks]
+        lacking[pairing] = both[:, ~pd.Index(joined(*both)).duplicated()]
+    unmade = sites[np.vstack([view.supports.lacking for view in views])]
+    needed = np.concatenate([unmade, *(both.ravel() for both in lacking.values())])
+    is_needed = pd.Index(keys.areas).isin(needed)
+    is_new = pd.Index(keys.requests).isin(unmade)
+
+    cells = [Support(*place, np.ones((1, 1))) for place in campaign.places]
+    is_footprint = np.arange(sites.shape[1]) < sites.shape[1] - len(areas)
+    made = [table for view in views for _, table in view.packed(is_footprint)]
+    return Task(
+        path=campaign.path,
+        recipe=campaign.footprints.recipe,
+        lattice=campaign.lattice,
+        order=keys.order,
+        follows_order=any(piece.order for view in views for piece in view.pieces.values()),
+        requests=campaign.footprints.requests[is_new].assign(key=keys.requests[is_new]),
+        areas={int(keys.areas[number]): areas[number] for number in np.flatnonzero(is_needed)},
+        given=[SupportTable.pack(dict(zip(keys.places.tolist(), cells, strict=True))), *made],
+        pairs=lacking,
+    )

@@ -1,12 +1,14 @@
 """Holds finished work: in memory up to a budget, and with a copy in a folder if one is given."""
 
+import itertools
+import re
 import shutil
 import tempfile
 import uuid
 import weakref
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,8 @@ from fluxscale_app.upscaling.kept.keys import CampaignKeys
 from fluxscale_app.upscaling.kept.work import Work
 
 _MEMORY_BUDGET = 330_000_000  # bytes of work; the rest waits on disk
-_MOST_PIECES_IDLE = 200
+_IDLE_BUDGET = 160_000_000  # bytes of work that the latest run did not use
+_NAME = re.compile(r"-?\d+_-?\d+_[0-9a-f]+")
 
 
 class _Scratch:
@@ -36,8 +39,17 @@ class Piece:
     name: str
     """Its first and last period in seconds, and a unique tail."""
     order: str
+    size: int
     held: Work | Path
     scratch: _Scratch | None = None
+
+    @classmethod
+    def of(cls, name: str, work: Work) -> "Piece":
+        return cls(name, work.order, sum(array.nbytes for array in work.arrays().values()), work)
+
+    def reaches(self, first: int, last: int) -> bool:
+        start, end, _ = self.name.split("_")
+        return int(start) <= last and first <= int(end)
 
     def work(self) -> Work:
         if isinstance(self.held, Work):
@@ -48,47 +60,38 @@ class Piece:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker on another machine cannot see the temporary file."""
-        return Piece, (self.name, self.order, self.work())
-
-
-def reaching(pieces: Iterable[Piece], times: pd.DatetimeIndex) -> tuple[Piece, ...]:
-    """Those that were made for some time from the first to the last of ``times``."""
-    span = _span(times)
-    return tuple(piece for piece in pieces if _overlaps(piece.name, span))
-
-
-def _span(times: pd.DatetimeIndex) -> tuple[int, int]:
-    return int(times[0].timestamp()), int(times[-1].timestamp())
-
-
-def _overlaps(name: str, span: tuple[int, int]) -> bool:
-    first, last, _ = name.split("_")
-    return int(first) <= span[1] and span[0] <= int(last)
+        return Piece.of, (self.name, self.work())
 
 
 class Store:
     """The pieces that one run can draw on, the oldest first."""
 
     def __init__(self, keys: CampaignKeys, earlier: Iterable[Piece], folder: Path | None) -> None:
-        self.pieces: list[Piece] = []
-        self._order = keys.order
+        self._pieces: list[Piece] = []
+        self._keys = keys
         self._folder = folder and folder / keys.basis
         self._scratch: _Scratch | None = None
         self._bytes = 0
         for piece in earlier:
             self._keep(piece)
 
-    def recall(self, times: pd.DatetimeIndex, pulse: Pulse) -> int:
-        """Take over what the folder has for these times, and return the number of pieces."""
-        before, known = len(self.pieces), {piece.name for piece in self.pieces}
-        for path in sorted(self._folder.glob("[!.]*.npz")) if self._folder else ():
-            with suppress(ValueError, OSError):  # not one of ours, or removed meanwhile
-                is_new = path.stem not in known and _overlaps(path.stem, _span(times))
-                if is_new and (work := Work.load(path)):
-                    self._keep(Piece(path.stem, work.order, work))
+    def reaching(self, times: pd.DatetimeIndex) -> list[Piece]:
+        """Those that were made for some time from the first to the last of ``times``."""
+        first, last = _span(times)
+        return [piece for piece in self._pieces if piece.reaches(first, last)]
+
+    def recall(self, pulse: Pulse) -> int:
+        """Take over what the folder has for the campaign, and return the number of pieces."""
+        before, known = len(self._pieces), {piece.name for piece in self._pieces}
+        wanted = pd.Index(self._keys.requests).unique()
+        for path in sorted(self._folder.glob("*.npz")) if self._folder else ():
+            is_new = _NAME.fullmatch(path.stem) and path.stem not in known
+            if is_new and self._serves(path, wanted) and (work := Work.load(path)):
+                self._keep(Piece.of(path.stem, work))
+                with suppress(OSError):  # removed meanwhile
                     path.touch()  # a bounded cache drops what has lain unused for longest
             pulse()
-        return len(self.pieces) - before
+        return len(self._pieces) - before
 
     def add(self, times: pd.DatetimeIndex, work: Work) -> None:
         first, last = _span(times)
@@ -96,23 +99,32 @@ class Store:
         if self._folder:
             with suppress(InputError):  # the copy only saves time, so the run can do without
                 work.save(self._folder / f"{name}.npz")
-        self._keep(Piece(name, work.order, work))
+        self._keep(Piece.of(name, work))
 
-    def handed_on(self, used: set[Piece]) -> tuple[Piece, ...]:
+    def handed_on(self, used: Collection[Piece]) -> tuple[Piece, ...]:
         """The ``used`` pieces, and the newest others, which a wider selection may need again."""
-        idle = [piece for piece in self.pieces if piece not in used]
-        dropped = set(idle[:-_MOST_PIECES_IDLE])
-        return tuple(piece for piece in self.pieces if piece not in dropped)
+        idle = [piece for piece in reversed(self._pieces) if piece not in used]
+        totals = itertools.accumulate(piece.size for piece in idle)
+        dropped = {piece for piece, total in zip(idle, totals, strict=True) if total > _IDLE_BUDGET}
+        return tuple(piece for piece in self._pieces if piece not in dropped)
+
+    def _serves(self, path: Path, wanted: pd.Index) -> bool:
+        """False for a file of other selections' footprints, of which a long sitting leaves many."""
+        made = pd.Index(Work.support_keys(path)).difference(self._keys.areas, sort=False)
+        return made.empty or bool((wanted.get_indexer(made) >= 0).any())
 
     def _keep(self, piece: Piece) -> None:
-        if piece.order not in ("", self._order):
+        if piece.order not in ("", self._keys.order):
             return
         if isinstance(piece.held, Work):
-            size = sum(array.nbytes for array in piece.held.arrays().values())
-            if self._bytes + size <= _MEMORY_BUDGET:
-                self._bytes += size
+            if self._bytes + piece.size <= _MEMORY_BUDGET:
+                self._bytes += piece.size
             else:
                 self._scratch = self._scratch or _Scratch()
                 piece.held.save(path := self._scratch.folder / f"{piece.name}.npz")
-                piece = Piece(piece.name, piece.order, path, self._scratch)
-        self.pieces.append(piece)
+                piece = replace(piece, held=path, scratch=self._scratch)
+        self._pieces.append(piece)
+
+
+def _span(times: pd.DatetimeIndex) -> tuple[int, int]:
+    return int(times[0].timestamp()), int(times[-1].timestamp())

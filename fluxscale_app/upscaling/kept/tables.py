@@ -3,20 +3,17 @@
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from fluxscale_app.core.indexes import make_shareable
-from fluxscale_app.geostat.arrays import Floats, Ints
-from fluxscale_app.geostat.lags import KNOTS
-from fluxscale_app.geostat.lattice import Window
+from fluxscale_app.geostat.arrays import Floats, Ints, Mask
+from fluxscale_app.geostat.packed import Packed, runs
 from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.kept.keys import Keys
-
-WEIGHTED, EQUAL = 0, 1
-"""The weightings of a support: by its footprint, or equal over its source area."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,86 +31,53 @@ class Keyed:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
-def locate(tables: Sequence[Keyed], keys: Keys) -> tuple[Ints, Ints]:
-    """For each key, the first table that has it, and its row there; -1 for both if none has."""
-    holders, rows = np.full((2, keys.size), -1)
+class Located(NamedTuple):
+    """Where some keys are, among several tables."""
+
+    holders: Ints
+    """The first table that has each key; -1 if none has it."""
+    rows: Ints
+    lacking: Mask
+    """The keys that name something, but that no table has."""
+
+    def of(self, periods: Ints) -> "Located":
+        return Located(self.holders[periods], self.rows[periods], self.lacking[periods])
+
+
+def locate(tables: Sequence[Keyed], keys: Keys) -> Located:
+    holders, rows = np.full((2, keys.size), -1, np.int32)
     sought = np.flatnonzero(keys)
     for number, table in enumerate(tables):
         found = table.index.get_indexer(keys.ravel()[sought])
         hits = sought[found >= 0]
         holders[hits], rows[hits] = number, found[found >= 0]
         sought = sought[found < 0]
-    return holders.reshape(keys.shape), rows.reshape(keys.shape)
+    holders, rows = holders.reshape(keys.shape), rows.reshape(keys.shape)
+    return Located(holders, rows, (keys > 0) & (holders < 0))
 
 
 @dataclass(frozen=True, eq=False)
-class SupportTable(Keyed):
-    """Supports. A record that turned out to have no footprint has a window of no size."""
-
-    windows: Ints
-    """(support, 4)"""
-    weights: Floats
-    """All the windows' weights, end to end."""
+class SupportTable(Packed, Keyed):
+    """Supports by key. A record that turned out to have no footprint is there, but missing."""
 
     @classmethod
     def pack(cls, supports: Mapping[int, Support | None]) -> "SupportTable":
-        windows = [support.window if support else (0, 0, 0, 0) for support in supports.values()]
-        weights = [support.weights.ravel() for support in supports.values() if support]
-        return cls(
-            np.array(list(supports), np.uint64),
-            np.array(windows, np.int32).reshape(-1, 4),
-            np.concatenate([np.empty(0), *weights], dtype=np.float32),
-        )
+        packed = Packed.of(list(supports.values()))
+        return cls(np.array(list(supports), np.uint64), packed.windows, packed.weights)
 
-    @functools.cached_property
-    def _starts(self) -> Ints:
-        return np.concatenate([[0], np.cumsum(self.windows[:, 2] * self.windows[:, 3])])
+    @classmethod
+    def join(cls, tables: Sequence["SupportTable"]) -> "SupportTable":
+        columns = zip(*((t.keys, t.windows, t.weights) for t in tables), strict=True)
+        return cls(*map(np.concatenate, columns))
 
-    def support(self, row: int) -> Support | None:
-        top, left, height, width = self.windows[row].tolist()
-        weights = self.weights[self._starts[row] : self._starts[row + 1]]
-        return Support(top, left, weights.reshape(height, width)) if height else None
-
-    def take(self, rows: Ints) -> "SupportTable":
-        cells = _runs(self._starts[rows], np.diff(self._starts)[rows])
-        return SupportTable(self.keys[rows], self.windows[rows], self.weights[cells])
-
-    @functools.cached_property
-    def moments(self) -> Floats:
-        """(support, 4): its cells, its sum of squared weights, and its mean row and column."""
-        (rows, columns), weights = self._cells(), self.weights
-        terms = (weights > 0, weights**2, weights * rows, weights * columns)
-        moments = np.column_stack([self._totals(term) for term in terms])
-        moments[:, 2:] /= np.where(moments[:, 0] > 0, self._totals(weights), np.nan)[:, None]
-        return moments
-
-    def means(self, window: Window) -> sparse.csr_array:
-        """(support, cell of ``window``): takes a map to its mean over each support."""
-        rows, columns = self._cells()
-        cells = (rows - window.row) * window.width + columns - window.column
-        shares = self.weights / np.repeat(self._totals(self.weights), np.diff(self._starts))
-        return sparse.csr_array((shares, cells, self._starts), (self.keys.size, window.size))
-
-    def _cells(self) -> tuple[Ints, Ints]:
-        """The lattice row and column of each of the ``weights``."""
-        top, left, height, width = self.windows.T
-        widths = np.repeat(width, height)
-        return np.repeat(_runs(top, height), widths), _runs(np.repeat(left, height), widths)
-
-    def _totals(self, by_cell: np.ndarray) -> Floats:
-        totals, filled = np.zeros(self.keys.size), self.windows[:, 2] > 0
-        totals[filled] = np.add.reduceat(by_cell, self._starts[:-1][filled], dtype=float)
-        return totals
-
-
-def _runs(firsts: Ints, lengths: Ints) -> Ints:
-    """Runs of consecutive numbers, end to end."""
-    return np.repeat(firsts + lengths - np.cumsum(lengths), lengths) + np.arange(lengths.sum())
+    def take(self, numbers: Ints) -> "SupportTable":
+        weights = self.weights[self.places(numbers)]
+        return SupportTable(self.keys[numbers], self.windows[numbers], weights)
 
 
 @dataclass(frozen=True, eq=False)
 class LagTable(Keyed):
-    """A sparse row of ``geostat.lags`` for each pair. It is empty if a footprint is lacking."""
+    """A sparse row of ``geostat.lags`` for each pair. It is empty if a footprint is missing."""
 
     starts: Ints
     knots: Ints
@@ -139,14 +103,11 @@ class LagTable(Keyed):
 
     def take(self, rows: Ints) -> "LagTable":
         lengths = np.diff(self.starts)[rows]
-        entries, starts = _runs(self.starts[rows], lengths), np.cumsum(np.append(0, lengths))
+        entries, starts = runs(self.starts[rows], lengths), np.cumsum(np.append(0, lengths))
         return LagTable(self.keys[rows], starts, self.knots[entries], self.values[:, entries])
 
-    def rows(self, first: int, end: int, weighting: int) -> sparse.csr_array:
-        """(pair, knot) for a run of the pairs, without a copy."""
+    def between(self, first: int, end: int) -> "LagTable":
+        """A run of the pairs, without a copy of their entries."""
         entries = slice(self.starts[first], self.starts[end])
-        matrix = sparse.csr_array((end - first, KNOTS.size), dtype=self.values.dtype)
-        # Assigned, since the constructor would copy a part of a larger array.
-        matrix.data, matrix.indices = self.values[weighting, entries], self.knots[entries]
-        matrix.indptr = self.starts[first : end + 1] - self.starts[first]
-        return matrix
+        starts = self.starts[first : end + 1] - self.starts[first]
+        return LagTable(self.keys[first:end], starts, self.knots[entries], self.values[:, entries])

@@ -1,20 +1,20 @@
 """Computes the supports and lag tables that no earlier run has made. This runs in the workers."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from fluxscale_app.campaign.campaign import check_extent
 from fluxscale_app.campaign.footprints import Recipe, build_footprints
 from fluxscale_app.core.progress import Pulse, steady
-from fluxscale_app.geostat.lags import KNOTS, lag_tables
-from fluxscale_app.geostat.lattice import Lattice, enclosing
+from fluxscale_app.geostat.lags import lag_tables
+from fluxscale_app.geostat.lattice import Lattice
+from fluxscale_app.geostat.packed import enclosing_window
 from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.kept.archives import load_arrays, save_arrays
 from fluxscale_app.upscaling.kept.keys import PAIRINGS, Keys, joined
@@ -51,6 +51,11 @@ class Work:
         text = json.dumps([list(self.remarks.items()), self.order])
         save_arrays(path, {"text": np.frombuffer(text.encode(), np.uint8), **self.arrays()})
 
+    @staticmethod
+    def support_keys(path: Path) -> Keys:
+        """Those of the work saved at ``path``, without reading the rest."""
+        return load_arrays(path, "supports_keys").get("supports_keys", np.empty(0, np.uint64))
+
     @classmethod
     def load(cls, path: Path) -> "Work | None":
         """The work saved at ``path``; ``None`` if it is missing or damaged."""
@@ -82,7 +87,7 @@ class Task:
     """The rows of the footprint plan to build, each with its ``key``."""
     areas: Mapping[int, Support]
     """The polygons and pixels among the pairs."""
-    given: Mapping[int, Support | None]
+    given: Sequence[SupportTable]
     """The other supports among the pairs: earlier footprints, and the sources' cells."""
     pairs: Mapping[str, Keys]
     """By pairing, the supports as (2, pair)."""
@@ -98,41 +103,29 @@ def do_task(task: Task, pulse: Pulse = steady) -> Work:
         {key: built.supports.get(r) for r, key in keys.items()} | {**task.areas}
     )
     # As stored, so that a pair's table is the same whichever run makes it.
-    supports = {key: new.support(row) for row, key in enumerate(new.keys.tolist())}
-    supports |= task.given
-    check_extent(enclosing(s.window for s in supports.values() if s), task.lattice, task.path)
+    supports = SupportTable.join([new, *task.given])
+    check_extent(enclosing_window(supports.windows), task.lattice, task.path)
     remarks = {
         key: Remark(built.reasons.get(record, ""), built.notes.get(record, ()))
         for record, key in keys.items()
         if record in built.reasons or built.notes.get(record)
     }
-    lags = tabulate(supports, set(task.areas), task.pairs, pulse)
+    lags = tabulate(supports, list(task.areas), task.pairs, pulse)
     return Work(
         new, lags, remarks, task.order if built.matched_by_order or task.follows_order else ""
     )
 
 
 def tabulate(
-    supports: Mapping[int, Support | None],
-    areas: set[int],
-    pairs: Mapping[str, Keys],
-    pulse: Pulse = steady,
+    supports: SupportTable, areas: Sequence[int], pairs: Mapping[str, Keys], pulse: Pulse = steady
 ) -> dict[str, LagTable]:
     """The lag table of each pairing, under both weightings."""
-    present = pd.Index(np.array([key for key in supports if supports[key]], np.uint64))
+    # An area's weights are equal already, but for the cells that its edge cuts.
+    equal = supports.equalised(~supports.index.isin(np.array(areas, np.uint64)))
     tables = {}
-    for pairing, (first, second) in pairs.items():
-        whole = (present.get_indexer(first) >= 0) & (present.get_indexer(second) >= 0)
-        numbers, keys = pd.factorize(np.append(first[whole], second[whole]))
-        own = {key: support for key in keys.tolist() if (support := supports[key])}
-        weightings = [list(own.values())]
-        if pairing != "places":
-            # An area's weights are equal already, but for the cells that its edge cuts.
-            weightings.append([s if key in areas else s.equalised() for key, s in own.items()])
-        one, other = numbers.reshape(2, -1)
-        found = lag_tables(weightings, one, other, pulse)
-        starts = found[0].indptr[np.concatenate([[0], np.cumsum(whole)])]
-        shape = whole.size, KNOTS.size
-        padded = [sparse.csr_array((m.data, m.indices, starts), shape) for m in found]
-        tables[pairing] = LagTable.pack(joined(first, second), padded)
+    for pairing, both in pairs.items():
+        weightings = [supports] if pairing == "places" else [supports, equal]
+        first, second = map(supports.index.get_indexer, both)
+        found = lag_tables(weightings, first, second, pulse)
+        tables[pairing] = LagTable.pack(joined(*both), found)
     return tables

@@ -7,7 +7,7 @@ import numpy as np
 
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.upscaling.inputs.dataset import Dataset
-from fluxscale_app.upscaling.inputs.geometry import EQUAL
+from fluxscale_app.upscaling.kept.geometry import EQUAL
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate
 
 _NEGLIGIBLE = 1e-9

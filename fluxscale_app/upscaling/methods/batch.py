@@ -12,7 +12,7 @@ from fluxscale_app.geostat.features import Features
 from fluxscale_app.geostat.lags import KNOTS
 from fluxscale_app.geostat.mixed import Kernel
 from fluxscale_app.upscaling.inputs.dataset import Dataset
-from fluxscale_app.upscaling.inputs.geometry import WEIGHTED, Geometry, pair_numbers
+from fluxscale_app.upscaling.kept.geometry import WEIGHTED, Geometry, PairTable, pair_numbers
 
 Averager = Callable[[Kernel, int], Floats]
 """Averages a kernel over pairs of supports, under one weighting."""
@@ -52,18 +52,18 @@ class Estimator(Protocol):
     def predict(self, batch: Batch) -> Estimate: ...
 
 
-def between_sources(dataset: Dataset, geometry: Geometry) -> Averager:
+def between_sources(dataset: Dataset, pairs: PairTable) -> Averager:
     knots, numbers = KNOTS * dataset.campaign.lattice.cell, pair_numbers(dataset.sources)
 
     @functools.lru_cache(maxsize=1)
     def average(kernel: Kernel, weighting: int) -> Floats:
-        return geometry.sources.average(kernel(knots), weighting)[:, numbers]
+        return pairs.average(kernel(knots), weighting)[:, numbers]
 
     return average
 
 
-def target_batch(dataset: Dataset, periods: Ints, geometry: Geometry) -> Batch:
-    knots = KNOTS * dataset.campaign.lattice.cell
+def target_batch(dataset: Dataset, geometry: Geometry) -> Batch:
+    periods, knots = geometry.periods, KNOTS * dataset.campaign.lattice.cell
     sites = np.arange(dataset.sources, dataset.usable.shape[1])
     shape = periods.size, dataset.sources, sites.size
 
@@ -79,16 +79,16 @@ def target_batch(dataset: Dataset, periods: Ints, geometry: Geometry) -> Batch:
         wanted=dataset.usable[periods][:, sites],
         features=dataset.features.take(periods, sites),
         smallness=np.minimum(concentration / dataset.tower_concentration, 1.0),
-        sources=between_sources(dataset, geometry),
+        sources=between_sources(dataset, geometry.sources),
         across=lambda kernel, w: geometry.across.average(kernel(knots), w).reshape(shape),
         itself=lambda kernel, w: geometry.targets.average(kernel(knots), w),
         persistent=persistent,
     )
 
 
-def held_out_batch(dataset: Dataset, periods: Ints, geometry: Geometry, tower: int) -> Batch:
-    sites, sources = np.array([tower]), between_sources(dataset, geometry)
-    ones = np.ones((periods.size, 1))
+def held_out_batch(dataset: Dataset, geometry: Geometry, tower: int) -> Batch:
+    sites, sources = np.array([tower]), between_sources(dataset, geometry.sources)
+    periods, ones = geometry.periods, np.ones((geometry.periods.size, 1))
     return Batch(
         periods=periods,
         geometry=geometry,

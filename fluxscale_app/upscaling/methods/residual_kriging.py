@@ -21,7 +21,7 @@ from fluxscale_app.geostat.variogram import (
     lag_classes,
 )
 from fluxscale_app.upscaling.inputs.dataset import Dataset
-from fluxscale_app.upscaling.inputs.geometry import pair_numbers
+from fluxscale_app.upscaling.kept.geometry import pair_numbers
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate, target_batch
 from fluxscale_app.upscaling.methods.regression import Regression
 
@@ -124,12 +124,12 @@ class Residuals:
         return self._regularisers[weighting]
 
     def _build_regulariser(self, weighting: int) -> Regulariser:
-        table = self.dataset.supports.sample[1].sources
+        table = self.dataset.supports.sample[1]
         inside = self._classes >= 0
         sampled, first, second = (part[inside] for part in self._pairs)
         classes, numbers = self._classes[inside], pair_numbers(self.dataset.sources)
         pairs = numbers[[first, first, second], [second, first, second]]
-        rows, matrix = table.rows[sampled, pairs], table.matrix(weighting)
+        rows, matrix = table.rows[sampled, pairs], table.matrices[weighting]
         shares = np.array([[1], [-0.5], [-0.5]]) / self.empirical.pairs[classes]
         shape = self.empirical.pairs.size, matrix.shape[0]
         means = sparse.csr_array((shares.ravel(), (np.tile(classes, 3), rows.ravel())), shape)
@@ -163,7 +163,7 @@ class RegressionKriging:
     def system(self, period: int, site: int) -> KrigingSystem:
         """The equations behind one estimate (Hu et al. 2015, eq. 11)."""
         dataset, point = self.residuals.dataset, self.curves.point
-        batch = target_batch(dataset, np.array([period]), dataset.supports.period(period))
+        batch = target_batch(dataset, dataset.supports.period(period))
         averages, solved = self.semivariances(batch), self.solve(batch)
         target = site - dataset.sources
         return KrigingSystem(

@@ -11,7 +11,7 @@ import numpy as np
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.geostat.variogram import VariogramSpec
 from fluxscale_app.upscaling.inputs.dataset import ENOUGH_TOWERS, Dataset
-from fluxscale_app.upscaling.inputs.geometry import EQUAL, WEIGHTED
+from fluxscale_app.upscaling.kept.geometry import EQUAL, WEIGHTED
 from fluxscale_app.upscaling.methods.baselines import Strata, TowerMean
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate, Estimator, target_batch
 from fluxscale_app.upscaling.methods.residual_kriging import RegressionKriging, Residuals
@@ -130,7 +130,7 @@ def estimate_targets(
     estimators: Mapping[str, Estimator], dataset: Dataset, progress: Progress = silent
 ) -> dict[str, Estimate]:
     """Each method's (period, target) estimates."""
-    batches = (target_batch(dataset, *part) for part in dataset.supports)
+    batches = (target_batch(dataset, part) for part in dataset.supports)
     periods = len(dataset.usable)
     return predict_all(
         estimators, batches, obstacles(dataset), lambda at: progress("Kriging", at / periods)

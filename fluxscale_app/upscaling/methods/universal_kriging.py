@@ -9,7 +9,7 @@ from fluxscale_app.geostat import mixed
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.geostat.features import Features
 from fluxscale_app.upscaling.inputs.dataset import Dataset
-from fluxscale_app.upscaling.inputs.geometry import Geometry
+from fluxscale_app.upscaling.kept.geometry import PairTable
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate, between_sources, weighted
 
 _HEIGHT_BOUND = {"WS", "WS_E", "WS_N", "WD", "USTAR", "V_SIGMA", "MO_LENGTH", "ZL"}
@@ -37,8 +37,8 @@ class UniversalKriging:
     def fit(cls, dataset: Dataset, like: "UniversalKriging | None" = None) -> "UniversalKriging":
         """With ``like``, keep its covariance parameters and refit only the effects."""
 
-        def sources(periods: Ints, geometry: Geometry) -> mixed.Sources:
-            return mixed.Sources(periods, weighted(between_sources(dataset, geometry)))
+        def sources(periods: Ints, pairs: PairTable) -> mixed.Sources:
+            return mixed.Sources(periods, weighted(between_sources(dataset, pairs)))
 
         columns = np.flatnonzero([p.origin != "landcover" for p in dataset.predictors])
         chosen = [dataset.predictors[column] for column in columns]
@@ -52,7 +52,8 @@ class UniversalKriging:
         sample = sources(*dataset.supports.sample)
         model = like.model if like else mixed.fit_mixed_model(design, sample, dataset.distances)
         if like or sample.periods.size < len(dataset.towers):
-            model = model.conditioned(design, (sources(*part) for part in dataset.supports))
+            parts = (sources(part.periods, part.sources) for part in dataset.supports)
+            model = model.conditioned(design, parts)
         return cls(model, columns, offsets)
 
     def predict(self, batch: Batch) -> Estimate:

@@ -111,7 +111,7 @@ def next_tower_map(analysis: Analysis, sites: Sequence[int], progress: Progress)
 def _gain(analysis: Analysis, period: int, sites: Ints, stride: int) -> tuple[float, Floats]:
     dataset, gains = analysis.dataset, []
     geometry = dataset.supports.period(period)
-    targets = target_batch(dataset, np.array([period]), geometry)
+    targets = target_batch(dataset, geometry)
     columns = sites - dataset.sources
     supports = [geometry.support(0, site) for site in sites]
     for candidates, sliding in _stripes(dataset, period, _typical_tower(dataset, period), stride):
@@ -165,7 +165,7 @@ def _batch(dataset: Dataset, period: int, sliding: SlidingSupport) -> Batch:
         wanted=np.isfinite(features.predictors.sum(axis=2)),
         features=Features(np.nan_to_num(features.predictors), features.shares),
         smallness=ones,
-        sources=between_sources(dataset, geometry),
+        sources=between_sources(dataset, geometry.sources),
         across=across,
         itself=lambda kernel, weighting: sliding.itself(kernel) * ones,
         persistent=lambda kernel: (kernel(distances)[None], ones),
