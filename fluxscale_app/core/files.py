@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from fluxscale_app.core.errors import InputError, refuse
 
 _SAVES = ".fluxscale-save"
 _WAITS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
-_FLUSHES_AT_ONCE = 32  # the disk then commits many small files together
+_FLUSHES_AT_ONCE = 8  # the disk then commits many small files together
 _RASTERS = (".tif", ".tiff", ".nc")
 _SIDECARS = (".ovr", ".aux.xml", ".msk", ".msk.ovr", ".ovr.aux.xml")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -137,14 +138,16 @@ class _Save:
         return self.work / "arrivals.json"
 
     def swap(self, names: list[Path], replaced: list[Path]) -> None:
+        written = list(map(self.new.joinpath, names))
+        shares = (written[first::_FLUSHES_AT_ONCE] for first in range(_FLUSHES_AT_ONCE))
         with ThreadPoolExecutor(_FLUSHES_AT_ONCE) as pool:
-            list(pool.map(_flush, (self.new / name for name in names)))
+            list(pool.map(lambda share: _flush(*share), shares))
         for name in replaced:
             _move(self.folder / name, self.old / name)
         self.arrivals.write_text(json.dumps([n.as_posix() for n in names]), encoding="utf-8")
         _flush(self.arrivals)
-        for name in names:
-            _move(self.new / name, self.folder / name)
+        for name, path in zip(names, written, strict=True):
+            _move(path, self.folder / name)
 
     def settle(self) -> None:
         """Undo the save unless it is complete, and clear it away. This can be repeated."""
@@ -216,12 +219,13 @@ def _move(source: Path, destination: Path) -> None:
     _patiently(lambda: source.replace(destination))
 
 
-def _flush(path: Path) -> None:
-    def flush() -> None:
-        with path.open("r+b") as stream:
+def _flush(*paths: Path) -> None:
+    def flush(path: Path) -> None:
+        with path.open("r+b", buffering=0) as stream:
             os.fsync(stream.fileno())
 
-    _patiently(flush)
+    for path in paths:
+        _patiently(partial(flush, path))
 
 
 def _reason(error: OSError) -> str:
