@@ -47,7 +47,7 @@ find_launcher()
 WORKERS_WITHOUT_CONSOLE = """
 import os
 from fluxscale_app.core.executor import LocalWorkers
-assert os.getpid() not in LocalWorkers(2).map(lambda _: os.getpid(), range(4))
+assert os.getpid() not in LocalWorkers(2).map(lambda *_: os.getpid(), range(4), lambda: None)
 """
 
 

@@ -12,9 +12,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
-from fluxscale_app.core.errors import Cancelled, InputError, Problem, refuse
+import loky
+
+from fluxscale_app.core.errors import Cancelled, InputError, ProblemList, refuse
 from fluxscale_app.core.progress import Pulse, steady
 
 Task = TypeVar("Task")
@@ -28,71 +30,36 @@ _CONNECT_SECONDS = 5
 _WORKER_WAIT_SECONDS = 30
 
 
-class Executor(Protocol):
-    """Runs a module-level function on picklable tasks."""
-
-    def map(
-        self, function: Callable[[Task], Outcome], tasks: Iterable[Task], pulse: Pulse = steady
-    ) -> Iterator[Outcome]:
-        """Outcomes in the order of the tasks. ``pulse`` is called while one is waited for."""
-
-    def map_sharing(
-        self,
-        function: Callable[[Shared, Task, Pulse], Outcome],
-        shared: Shared,
-        tasks: Iterable[Task],
-        pulse: Pulse,
-    ) -> Iterator[Outcome]:
-        """As ``map``, for tasks that all read one object that is too large to copy for each."""
-
-
-class InProcess:
-    """Runs the tasks one after another, here."""
-
-    def map(
-        self, function: Callable[[Task], Outcome], tasks: Iterable[Task], pulse: Pulse = steady
-    ) -> Iterator[Outcome]:
-        return map(function, tasks)
-
-    def map_sharing(
-        self,
-        function: Callable[[Shared, Task, Pulse], Outcome],
-        shared: Shared,
-        tasks: Iterable[Task],
-        pulse: Pulse,
-    ) -> Iterator[Outcome]:
-        return (function(shared, task, pulse) for task in tasks)
-
-
 class LocalWorkers:
-    """Worker processes on this machine, started only for a job of more than one task."""
+    """Runs tasks on this machine: in worker processes, or here if there is one worker or task."""
 
     def __init__(self, workers: int | None = None) -> None:
-        self._workers = workers
+        self._workers = workers or min(loky.cpu_count(), _MOST_PROCESSES)
 
     def map(
-        self, function: Callable[[Task], Outcome], tasks: Iterable[Task], pulse: Pulse = steady
+        self, function: Callable[[Task, Pulse], Outcome], tasks: Iterable[Task], pulse: Pulse
     ) -> Iterator[Outcome]:
-        # Unlike multiprocessing, loky needs no __main__ guard in a user's script.
-        import loky
+        """The outcomes of a module-level function, in the order of its picklable tasks.
 
-        workers = self._workers or min(loky.cpu_count(), _MOST_PROCESSES)
+        ``pulse`` is called while an outcome is waited for. A task that runs here calls it itself.
+        """
         remaining = iter(tasks)
-        first = list(itertools.islice(remaining, 2))
+        first = list(itertools.islice(remaining, min(self._workers, 2)))
         remaining = itertools.chain(first, remaining)
-        if workers == 1 or len(first) < 2:
-            yield from map(function, remaining)
+        if len(first) < 2:
+            yield from (function(task, pulse) for task in remaining)
             return
+        # Unlike multiprocessing, loky needs no __main__ guard in a user's script.
         pool = loky.ProcessPoolExecutor(
-            workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+            self._workers, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
         )
 
         def submit(task: Task) -> Any:
             with _interrupts_blocked():
-                return pool.submit(function, task)
+                return pool.submit(function, task, steady)
 
         try:
-            yield from _in_order(submit, remaining, 2 * workers, pulse)
+            yield from _in_order(submit, remaining, 2 * self._workers, pulse)
         except loky.BrokenProcessPool as error:
             raise refuse(
                 None,
@@ -110,8 +77,8 @@ class LocalWorkers:
         tasks: Iterable[Task],
         pulse: Pulse,
     ) -> Iterator[Outcome]:
-        # Threads, since each process would need its own copy of what is shared.
-        threads = min(self._workers or os.cpu_count() or 1, _MOST_THREADS)
+        """As ``map``, but in threads, for tasks that all read an object too large to copy."""
+        threads = min(self._workers, _MOST_THREADS)
         pool, stop = ThreadPoolExecutor(threads), threading.Event()
 
         def unless_stopped() -> None:
@@ -135,10 +102,10 @@ class _DaskWorkers:
         self._client = client
 
     def map(
-        self, function: Callable[[Task], Outcome], tasks: Iterable[Task], pulse: Pulse = steady
+        self, function: Callable[[Task, Pulse], Outcome], tasks: Iterable[Task], pulse: Pulse
     ) -> Iterator[Outcome]:
         # Tasks travel with the call, so the scheduler can rerun those of a lost worker.
-        return self._run(functools.partial(self._client.submit, function, pure=False), tasks, pulse)
+        return self._run([function], tasks, pulse)
 
     def map_sharing(
         self,
@@ -148,13 +115,17 @@ class _DaskWorkers:
         pulse: Pulse,
     ) -> Iterator[Outcome]:
         # Every worker gets a copy, so losing one of them loses nothing.
-        (sent,) = self._client.scatter([shared], broadcast=True, hash=False)
-        submit = functools.partial(self._client.submit, function, sent, pulse=steady, pure=False)
-        return self._run(submit, tasks, pulse)
+        sent = self._client.scatter([shared], broadcast=True, hash=False)
+        return self._run([function, *sent], tasks, pulse)
 
-    def _run(self, submit: Callable[[Task], Any], tasks: Iterable[Task], pulse: Pulse) -> Any:
-        slots = max(sum(self._client.nthreads().values()), 1)
-        return _in_order(submit, tasks, 2 * slots, pulse)
+    def _run(self, call: list[Any], tasks: Iterable[Task], pulse: Pulse) -> Iterator[Any]:
+        def submit(task: Task) -> Any:
+            return self._client.submit(*call, task, steady, pure=False)
+
+        return _in_order(submit, tasks, 2 * max(sum(self._client.nthreads().values()), 1), pulse)
+
+
+Executor = LocalWorkers | _DaskWorkers
 
 
 @contextmanager
@@ -163,24 +134,38 @@ def open_executor(
 ) -> Iterator[Executor]:
     """The Dask cluster at ``scheduler``; else local workers, unless the job ``is_small``."""
     if scheduler is None:
-        yield InProcess() if is_small or workers == 1 else LocalWorkers(workers)
+        yield LocalWorkers(1 if is_small else workers)
         return
     with _connect(scheduler) as client:
         yield _DaskWorkers(client)
 
 
-def problems_as_value(
-    function: Callable[[Task], Outcome],
-) -> Callable[[Task], Outcome | tuple[Problem, ...]]:
-    """``function``, but it returns its faults, so that those of all tasks can be listed."""
-    return functools.partial(_outcome_or_problems, function)
+def sound_outcomes(
+    executor: Executor,
+    function: Callable[[Task, Pulse], Outcome],
+    tasks: Iterable[Task],
+    report: Callable[[int], None],
+) -> Iterator[tuple[int, Outcome]]:
+    """Each task's number and outcome. The faults of all that fail are raised together, at the end.
+
+    ``report`` is called often, with the number of tasks that are done.
+    """
+    problems, done = ProblemList(), 0
+    guarded = functools.partial(_outcome_or_problems, function)
+    for outcome in executor.map(guarded, tasks, lambda: report(done)):
+        if isinstance(outcome, ProblemList):
+            problems += outcome
+        else:
+            yield done, outcome
+        report(done := done + 1)
+    problems.raise_any()
 
 
-def _outcome_or_problems(function: Callable[[Task], Any], task: Task) -> Any:
+def _outcome_or_problems(function: Callable[[Task, Pulse], Any], task: Task, pulse: Pulse) -> Any:
     try:
-        return function(task)
+        return function(task, pulse)
     except InputError as error:
-        return error.problems
+        return ProblemList(error.problems)
 
 
 def _connect(scheduler: str) -> Any:

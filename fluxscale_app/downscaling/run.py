@@ -12,7 +12,7 @@ import numpy as np
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.executor import Executor, open_executor
-from fluxscale_app.core.progress import Progress, portion, silent
+from fluxscale_app.core.progress import Progress, portion, silent, steady
 from fluxscale_app.downscaling.aggregation import Aggregate, aggregate
 from fluxscale_app.downscaling.cells import BlockSums, lie_in, places_in
 from fluxscale_app.downscaling.inputs import Inputs, Source, open_inputs
@@ -130,7 +130,7 @@ class Run:
     def on(self, executor: Executor) -> Downscaled:
         output, layers = self.output, []
         with output or nullcontext():
-            finished = executor.map(compute, self._tiles())
+            finished = executor.map(compute, self._tiles(), steady)
             for number, group in itertools.groupby(finished, lambda tile: tile.layer):
                 with output.layer(number) if output else nullcontext() as write:
                     layers.append(self._assemble(number, group, write))

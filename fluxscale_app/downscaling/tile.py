@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fluxscale_app.core.progress import Pulse
 from fluxscale_app.downscaling.cells import BlockSums, Cells, lie_in, places_in
 from fluxscale_app.downscaling.coherent import coherent_maps
 from fluxscale_app.downscaling.neighbourhoods import Neighbourhoods, Tile
@@ -31,7 +32,8 @@ def map_count(options: Options) -> int:
     return 4 + (options.realisations + 2 if options.realisations else 0)
 
 
-def compute(tile: Tile) -> FinishedTile:
+def compute(tile: Tile, pulse: Pulse) -> FinishedTile:
+    """A tile is quick, so it needs no ``pulse``."""
     model = tile.model
     maps = np.full((map_count(tile.options), *tile.core.shape), np.nan)
     cells = Cells.locate(tile.fine, tile.coarse, tile.padded, tile.covariates, tile.options.psf)

@@ -13,10 +13,9 @@ import pandas as pd
 from fluxscale_app.campaign import patterns
 from fluxscale_app.campaign.campaign import Campaign, check_extent
 from fluxscale_app.campaign.footprints import Footprints, Recipe, bearing_notes, build_footprints
-from fluxscale_app.core.errors import ProblemList
-from fluxscale_app.core.executor import open_executor, problems_as_value
+from fluxscale_app.core.executor import open_executor, sound_outcomes
 from fluxscale_app.core.files import atomic_folder, protect_inputs, safe_name
-from fluxscale_app.core.progress import Progress, silent
+from fluxscale_app.core.progress import Progress, Pulse, silent
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures.labels import TIME_FORMAT
 from fluxscale_app.formats.rasters.batches import encode_supports
@@ -58,21 +57,11 @@ def save_footprints(
         atomic_folder(out, inputs=campaign.checksums, obsolete=obsolete) as staging,
     ):
         obsolete += _earlier_files(out)  # only now, when an interrupted save has been undone
-        export, problems = _Export(campaign, staging), ProblemList()
-        done = 0
-
-        def pulse() -> None:
-            progress("Footprints", 0.95 * done / max(len(tasks), 1))
-
-        pulse()
-        for built in executor.map(problems_as_value(_build), tasks, pulse):
-            if isinstance(built, _Built):
-                export.add(built)
-            else:
-                problems.extend(built)
-            done += 1
-            pulse()
-        problems.raise_any()
+        export = _Export(campaign, staging)
+        for _, built in sound_outcomes(
+            executor, _build, tasks, lambda done: progress("Footprints", 0.95 * done / len(tasks))
+        ):
+            export.add(built)
         notes = export.finish()
         progress("Footprints", 1)
     return export.counts.total(), tuple(dict.fromkeys([*campaign.notes, *notes]))
@@ -96,8 +85,8 @@ class _Built:
     """The start of the first record behind each footprint."""
 
 
-def _build(task: _Task) -> _Built:
-    footprints = build_footprints(*task)
+def _build(task: _Task, pulse: Pulse) -> _Built:
+    footprints = build_footprints(*task, pulse)
     labels = [{"site": site, "time": f"{time:{TIME_FORMAT}}"} for site, time in footprints.supports]
     supports = list(footprints.supports.values())
     files = encode_supports(supports, "weight", task.recipe.crs, task.lattice)

@@ -11,6 +11,7 @@ import pandas as pd
 
 import fluxscale_app as fluxscale
 from fluxscale_app.core.executor import LocalWorkers
+from fluxscale_app.core.progress import steady
 from fluxscale_app.simulator import Scenario, write_campaign
 from fluxscale_app.upscaling.methods.batch import held_out_batch
 from fluxscale_app.upscaling.methods.universal_kriging import UniversalKriging
@@ -112,13 +113,13 @@ def scores(case, path):
     return case | rmse.to_dict() | ratios | coverage
 
 
-def run_case(case):
+def run_case(case, pulse=steady):
     with tempfile.TemporaryDirectory() as folder:
         return scores(case, write(case, Path(folder)))
 
 
 def run_all(chosen):
-    return pd.DataFrame(LocalWorkers().map(run_case, chosen))
+    return pd.DataFrame(LocalWorkers().map(run_case, chosen, steady))
 
 
 def summary(table):

@@ -198,7 +198,7 @@ def test_a_cancel_does_not_wait_for_the_workers():
             pulse()
 
     with pytest.raises(fluxscale.Cancelled):
-        list(LocalWorkers(2).map(time.sleep, [3600, 3600], cancel))
+        list(LocalWorkers(2).map(lambda seconds, _: time.sleep(seconds), [3600, 3600], cancel))
     with pytest.raises(fluxscale.Cancelled):
         list(LocalWorkers(2).map_sharing(endless, threading.Event(), range(9), cancel))
 

@@ -139,7 +139,7 @@ class Periods:
         """The first line of eq. 20."""
         rows = self.whitener @ np.dstack([self.records.shared_columns, self.records.values])
         count = rows.shape[2]
-        root = _with_rows(np.zeros((count, count)), rows.reshape(-1, count))
+        root = _with_rows(np.zeros((count, count)), rows[self.records.present])
         return Evidence(root, float(self.log_determinant))
 
 

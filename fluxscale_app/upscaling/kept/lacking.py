@@ -1,14 +1,12 @@
 """Finds what the kept work lacks for a campaign, and has it made."""
 
-import functools
 import math
 
 import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.campaign import Campaign
-from fluxscale_app.core.errors import ProblemList
-from fluxscale_app.core.executor import InProcess, open_executor, problems_as_value
+from fluxscale_app.core.executor import open_executor, sound_outcomes
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.geostat.arrays import Ints
 from fluxscale_app.geostat.support import Support
@@ -16,7 +14,7 @@ from fluxscale_app.upscaling.kept.geometry import Geometry
 from fluxscale_app.upscaling.kept.keys import PAIRINGS, CampaignKeys, Keys, joined, pairs
 from fluxscale_app.upscaling.kept.store import Store
 from fluxscale_app.upscaling.kept.tables import SupportTable
-from fluxscale_app.upscaling.kept.work import Task, Work, do_task
+from fluxscale_app.upscaling.kept.work import Task, do_task
 
 _PAIRS_PER_PART = 24_000
 _FEWEST_TASKS = 12  # so that even a short campaign is shared out, and can be resumed
@@ -38,26 +36,14 @@ def complete_geometry(
         parts = _survey(campaign, keys, store)
     if not (counts := _lacking(parts)).any():
         return parts
-    runs, problems, done = _runs_of_periods(counts), ProblemList(), 0
+    runs = _runs_of_periods(counts)
     areas = [area.support(campaign.lattice) for area in campaign.areas]
-
-    def pulse() -> None:
-        progress("Footprints", done / len(runs))
-
+    tasks = (_task(campaign, keys, areas, parts, run) for run in runs)
     with open_executor(workers, scheduler, counts.sum() < _PAIRS_WORTH_WORKERS) as executor:
-        build = (
-            functools.partial(do_task, pulse=pulse) if isinstance(executor, InProcess) else do_task
-        )
-        tasks = (_task(campaign, keys, areas, parts, run) for run in runs)
-        outcomes = executor.map(problems_as_value(build), tasks, pulse)
-        for run, outcome in zip(runs, outcomes, strict=True):
-            if isinstance(outcome, Work):
-                store.add(campaign.times[run], outcome)
-            else:
-                problems.extend(outcome)
-            done += 1
-            pulse()
-    problems.raise_any()
+        for number, work in sound_outcomes(
+            executor, do_task, tasks, lambda done: progress("Footprints", done / len(runs))
+        ):
+            store.add(campaign.times[runs[number]], work)
     return _survey(campaign, keys, store)
 
 

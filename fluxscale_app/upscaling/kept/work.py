@@ -93,7 +93,7 @@ class Task:
     """By pairing, the supports as (2, pair)."""
 
 
-def do_task(task: Task, pulse: Pulse = steady) -> Work:
+def do_task(task: Task, pulse: Pulse) -> Work:
     """Build the footprints, and tabulate the pairs."""
     built = build_footprints(task.requests, task.recipe, task.lattice, pulse)
     records = task.requests.drop_duplicates("key")
