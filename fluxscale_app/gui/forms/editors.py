@@ -7,18 +7,12 @@ from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QHBoxLayout,
-    QLineEdit,
-    QSizePolicy,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QSizePolicy, QWidget
 
 from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.core.schema import Setting
 from fluxscale_app.gui.widgets.fields import Choice, NumberField
+from fluxscale_app.gui.widgets.layouts import hbox
 from fluxscale_app.gui.widgets.text import button, label, muted
 
 _MOMENTS = {
@@ -39,9 +33,8 @@ class Editor(QWidget):
     def __init__(self, setting: Setting) -> None:
         super().__init__()
         self.setting = setting
-        self.row = QHBoxLayout(self)
-        self.row.setContentsMargins(0, 0, 0, 0)
-        self.row.setSpacing(4)
+        self.row = hbox(margins=0, spacing=4)
+        self.setLayout(self.row)
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError

@@ -5,12 +5,13 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QGridLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
 from fluxscale_app.core.schema import Setting
 from fluxscale_app.figures.style import VERMILION
 from fluxscale_app.gui.forms.editors import Editor, Files, Tick
 from fluxscale_app.gui.forms.rows import Rows, editor_for
+from fluxscale_app.gui.widgets.layouts import vbox
 from fluxscale_app.gui.widgets.links import bring_into_view
 from fluxscale_app.gui.widgets.text import label, muted, tooltip
 
@@ -50,9 +51,7 @@ class SettingsForm(QWidget):
         self.more = QToolButton(self, autoRaise=True)
         self.more.setCheckable(True)
         self.more.hide()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.advice)
+        self.setLayout(layout := vbox(self.advice, margins=0))
         self.advice.hide()
         for title, keys in ({**groups, MORE: self.folded} if self.folded else groups).items():
             group = self._group(keys)

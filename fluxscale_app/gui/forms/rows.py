@@ -11,6 +11,7 @@ from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.core.schema import Setting
 from fluxscale_app.gui.forms import editors
 from fluxscale_app.gui.forms.editors import Editor
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
 from fluxscale_app.gui.widgets.text import button, muted, tool_button, tooltip
 
 _MOST_IN_LINE, _IN_LINE_IF_LONG = 4, 3
@@ -56,15 +57,8 @@ class Rows(Editor):
         self._pending.hide()
         self.add_button = button(setting.blank, self._add_blank)
         self.setFocusProxy(self.add_button)
-        self.heading = QHBoxLayout()
-        self.heading.setSpacing(6)
-        self.heading.addWidget(self.add_button)
-        self.heading.addStretch()
-        column = QVBoxLayout()
-        column.addLayout(self.heading)
-        column.addLayout(self._list)
-        column.addWidget(self._pending)
-        self.row.addLayout(column)
+        self.heading = hbox(self.add_button, SPACE, spacing=6)
+        self.row.addLayout(vbox(self.heading, self._list, self._pending))
 
     def show_value(self, value: Any) -> None:
         rows = value.items() if self._is_mapping else value
@@ -101,10 +95,8 @@ class Rows(Editor):
 
     def _add(self, values: list[Any]) -> None:
         row = _Row(QWidget(), list(map(editor_for, self._parts)), list(values))
-        column = QVBoxLayout(row.widget)
         is_long = len(row.cells) > _MOST_IN_LINE
-        column.setContentsMargins(0, 0, 0, 8 * is_long)
-        column.setSpacing(4)
+        row.widget.setLayout(column := vbox(margins=(0, 0, 0, 8 * is_long), spacing=4))
         lines: list[QHBoxLayout] = []
         for at, cell in enumerate(row.cells):
             if at == 0 or (is_long and at % _IN_LINE_IF_LONG == 0):

@@ -28,6 +28,7 @@ class RecordActions(QObject):
         self.explain = QAction("Explain this estimate…", self)
         self.locate = QAction("Show on the map", self)
         self.toggle_record, self.toggle_site = QAction(self), QAction(self)
+        self.all = [self.explain, self.locate, self.toggle_record, self.toggle_site]
         self.explain.triggered.connect(self._explain)
         self.locate.triggered.connect(lambda: self._view.page_requested.emit("Map"))
         self.toggle_record.triggered.connect(self._toggle_record)
@@ -38,7 +39,7 @@ class RecordActions(QObject):
 
     def pop_up(self) -> None:
         menu = QMenu(self._widget)
-        menu.addActions([self.explain, self.locate, self.toggle_record, self.toggle_site])
+        menu.addActions(self.all)
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(QCursor.pos())
 

@@ -1,11 +1,12 @@
 """The line under a page's figures: the chosen record, and what can be done with it."""
 
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy
+from PySide6.QtWidgets import QSizePolicy
 
 from fluxscale_app.figures import labels
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.pages.record_actions import RecordActions, action_button, record_in_words
 from fluxscale_app.gui.state.session import Session
+from fluxscale_app.gui.widgets.layouts import hbox, stretched
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.text import label
 
@@ -20,12 +21,7 @@ class RecordBar(Page):
         self.text.setToolTip("Click a dot to choose its record. ± gives the 95% interval.")
         MethodTips(self.text)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.text, 1)
-        record = self.record
-        for action in (record.explain, record.locate, record.toggle_record, record.toggle_site):
-            layout.addWidget(action_button(action))
+        self.setLayout(hbox(stretched(self.text), *map(action_button, self.record.all), margins=0))
         self.setFixedHeight(max(self.sizeHint().height(), 2 * self.fontMetrics().lineSpacing()))
         self.watch(session.view.changed, session.result_changed)
 

@@ -1,7 +1,7 @@
 """The Results page: the verdicts, and then its tabs under one choice of methods."""
 
 from PySide6.QtGui import QColor, QIcon, QPixmap
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTabWidget, QVBoxLayout
+from PySide6.QtWidgets import QCheckBox, QTabWidget
 
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures.labels import why_left_out
@@ -12,6 +12,7 @@ from fluxscale_app.gui.pages.sheets.sheet import SHEETS, ResultSheet
 from fluxscale_app.gui.pages.sheets.tables import distinct_checks
 from fluxscale_app.gui.pages.verdict_pane import VerdictPane
 from fluxscale_app.gui.state.session import Session
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.text import button, check_box, label, tooltip
 from fluxscale_app.report.verdicts import statements
 from fluxscale_app.upscaling.methods.table import METHODS, about_methods
@@ -25,19 +26,9 @@ class ResultsPage(Page):
         self.sheets = {title: ResultSheet(session, title, self.bar.record) for title in SHEETS}
         for title, sheet in self.sheets.items():
             self.tabs.addTab(sheet, title)
-        choices = QHBoxLayout()
-        choices.setSpacing(8)
-        for widget in (label("Draw"), *self.methods.values()):
-            choices.addWidget(widget)
-        choices.addStretch()
         self.to_findings = button("", lambda: session.view.page_requested.emit("Instruments"))
-        choices.addWidget(self.to_findings)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.verdicts)
-        layout.addLayout(choices)
-        layout.addWidget(self.tabs, 1)
-        layout.addWidget(self.bar)
+        choices = hbox(label("Draw"), *self.methods.values(), SPACE, self.to_findings, spacing=8)
+        self.setLayout(vbox(self.verdicts, choices, stretched(self.tabs), self.bar, margins=0))
         self.watch(session.result_changed, session.view.changed)
 
     def show_sheet(self, title: str) -> ResultSheet:

@@ -2,14 +2,7 @@
 
 import pandas as pd
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QGridLayout,
-    QListWidget,
-    QListWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem
 
 from fluxscale_app.campaign.settings import AnalysisSettings
 from fluxscale_app.campaign.settings.labels import labelled
@@ -20,6 +13,7 @@ from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.pages.record_bar import RecordBar
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
+from fluxscale_app.gui.widgets.layouts import as_widget, hbox, vbox
 from fluxscale_app.gui.widgets.table import DOUBTFUL, TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import check_box, label
 from fluxscale_app.upscaling.inputs.predictors import LANDCOVER, offered_predictors
@@ -137,16 +131,8 @@ class TrendPage(Page):
         return box
 
     def _lay_out(self) -> None:
-        side = QWidget()
+        heading = label("Predictors", bold=True)
+        side = as_widget(vbox(heading, self.predictors, *self.options.values(), margins=0))
         side.setFixedWidth(_SIDE_CHARACTERS * self.fontMetrics().horizontalAdvance("n"))
-        column = QVBoxLayout(side)
-        column.setContentsMargins(0, 0, 0, 0)
-        for widget in (label("Predictors", bold=True), self.predictors, *self.options.values()):
-            column.addWidget(widget)
         self.coefficients.setFixedHeight(round(_TABLE_ROWS * 1.2 * self.fontMetrics().height()))
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.addWidget(side, 0, 0, 2, 1)
-        grid.addWidget(self.panel, 0, 1)
-        grid.addWidget(self.coefficients, 1, 1)
-        grid.addWidget(self.bar, 2, 0, 1, 2)
+        self.setLayout(vbox(hbox(side, vbox(self.panel, self.coefficients)), self.bar, margins=0))

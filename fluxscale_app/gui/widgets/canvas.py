@@ -14,13 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PySide6.QtCore import QEvent, QPoint, QTimer, Signal
 from PySide6.QtGui import QPalette, QShowEvent
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
 from fluxscale_app.campaign.settings.presentation import PanelSettings
 from fluxscale_app.figures import panels, style
 from fluxscale_app.figures.finishing import lettered, view_of
 from fluxscale_app.figures.layout import plots
 from fluxscale_app.gui.widgets.figure_export import copy_figure, export_figure
+from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.screen import figure_dpi
 from fluxscale_app.gui.widgets.text import label, tool_button
@@ -67,10 +68,7 @@ class FigurePanel(QWidget):
         self.canvas.mpl_connect("draw_event", self._keep_still)
         self.canvas.mpl_connect("figure_leave_event", lambda _: self.readout.clear())
         self.canvas.mpl_connect("button_press_event", self._click)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.canvas, 1)
+        self.setLayout(layout := vbox(stretched(self.canvas), margins=0, spacing=2))
         if toolbar:
             layout.addLayout(self._tools())
             self.canvas.mpl_connect("scroll_event", self._zoom_by_wheel)
@@ -142,19 +140,19 @@ class FigurePanel(QWidget):
         return self.palette().color(QPalette.ColorRole.Base).name()
 
     def _tools(self) -> QHBoxLayout:
-        row = QHBoxLayout()
         self._modes = {
             "pan/zoom": tool_button("Pan", "Drag to move the view", self._pan),
             "zoom rect": tool_button("Zoom", "Drag a box, or turn the wheel", self._zoom),
         }
         for button in self._modes.values():
             button.setCheckable(True)
-            row.addWidget(button)
-        row.addWidget(tool_button("Reset", "Show the whole figure", self.reset_zoom))
-        row.addWidget(self.readout, 1)
-        row.addWidget(tool_button("Copy", "Copy the figure, for Word or PowerPoint", self.copy))
-        row.addWidget(tool_button("Save figure…", "For a journal, with a preview", self.save))
-        return row
+        return hbox(
+            *self._modes.values(),
+            tool_button("Reset", "Show the whole figure", self.reset_zoom),
+            stretched(self.readout),
+            tool_button("Copy", "Copy the figure, for Word or PowerPoint", self.copy),
+            tool_button("Save figure…", "For a journal, with a preview", self.save),
+        )
 
     def _pan(self) -> None:
         self.toolbar.pan()

@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QFormLayout, QGroupBox, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QGroupBox, QLineEdit, QVBoxLayout, QWidget
 
 from fluxscale_app.campaign.settings.presentation import FigureSettings, PanelSettings
 from fluxscale_app.core.errors import InputError
@@ -14,6 +14,7 @@ from fluxscale_app.figures import style
 from fluxscale_app.figures.finishing import lettered, view_of
 from fluxscale_app.figures.layout import title_of
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import hbox, vbox
 from fluxscale_app.gui.widgets.text import check_box, label, tooltip
 
 WHOLE = ""
@@ -135,8 +136,7 @@ class FigureForm(QWidget):
         return text.strip().replace(self.locale().decimalPoint(), ".") or None
 
     def _lay_out(self) -> None:
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout := vbox(margins=0))
         size, axes, file = map(functools.partial(_group, layout), ("Size", "Text and axes", "File"))
         axes.addRow("Apply to", self.panel)
         groups = (size, ("width", "height", "font", "font_size")), (axes, _TEXTS)
@@ -147,8 +147,8 @@ class FigureForm(QWidget):
                 form.addRow(setting.label + unit, self._controls[key])
         for name in "xy":
             ends = self.fields[f"{name}_min"], label("to"), self.fields[f"{name}_max"]
-            axes.addRow(f"{name.upper()} from", _row(*ends))
-        axes.addRow(_row(*self.ticks.values()))
+            axes.addRow(f"{name.upper()} from", hbox(*ends, spacing=6))
+        axes.addRow(hbox(*self.ticks.values(), spacing=6))
         layout.addWidget(self.advice)
         layout.addStretch()
 
@@ -160,14 +160,6 @@ def _group(layout: QVBoxLayout, title: str) -> QFormLayout:
     form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     form.setVerticalSpacing(4)
     return form
-
-
-def _row(*widgets: QWidget) -> QHBoxLayout:
-    row = QHBoxLayout()
-    row.setSpacing(6)
-    for widget in widgets:
-        row.addWidget(widget)
-    return row
 
 
 def _text(value: object) -> str:

@@ -16,10 +16,11 @@ from PySide6.QtGui import (
     QKeySequence,
     QResizeEvent,
 )
-from PySide6.QtWidgets import QHBoxLayout, QTableView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QTableView, QWidget
 
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.gui.widgets import file_dialogs
+from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.links import WayToSetting
 from fluxscale_app.gui.widgets.text import label, showing_refusals, tool_button, tooltip
 from fluxscale_app.report import cells
@@ -228,19 +229,13 @@ class TableBox(QWidget):
     def __init__(self, table: TablePanel, note: str = "") -> None:
         super().__init__()
         self.table, self.note = table, label(note, wrap=True)
-        self.footer = footer = QHBoxLayout()
-        footer.addWidget(self.note, 1)
         self.way = WayToSetting()
         table.row_chosen.connect(lambda row: self.way.offer(str(row.iloc[-1])))
         table.model().modelReset.connect(self.way.hide)
-        footer.addWidget(self.way)
-        footer.addWidget(tool_button("Copy", "Copy the table, for Excel", table.copy))
-        footer.addWidget(tool_button("Save table…", "Excel, CSV or LaTeX", table.save))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(table, 1)
-        layout.addLayout(footer)
+        copy = tool_button("Copy", "Copy the table, for Excel", table.copy)
+        save = tool_button("Save table…", "Excel, CSV or LaTeX", table.save)
+        self.footer = hbox(stretched(self.note), self.way, copy, save)
+        self.setLayout(vbox(stretched(table), self.footer, margins=0, spacing=2))
 
 
 def _in_two_lines(heading: str) -> str:

@@ -1,14 +1,13 @@
 """Labels, tooltips and messages that show users' text as it is, never as markup."""
 
 import html
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QGraphicsOpacityEffect,
-    QHBoxLayout,
     QLabel,
     QMessageBox,
     QPushButton,
@@ -61,14 +60,6 @@ def muted(text: str = "", *, wrap: bool = False) -> QLabel:
     # A palette's own faint colours are too faint for sentences.
     widget.setGraphicsEffect(QGraphicsOpacityEffect(widget, opacity=0.7))
     return widget
-
-
-def button_row(buttons: Sequence[QWidget]) -> QHBoxLayout:
-    row = QHBoxLayout()
-    for widget in buttons:
-        row.addWidget(widget)
-    row.addStretch()
-    return row
 
 
 def check_box(text: str, tip: str) -> QCheckBox:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton
+from PySide6.QtWidgets import QFrame, QPushButton
 
 from fluxscale_app.campaign.settings.labels import label_of, labelled, named_settings
 from fluxscale_app.gui.state.session import Session
+from fluxscale_app.gui.widgets.layouts import hbox, stretched
 from fluxscale_app.gui.widgets.text import caption, label
 from fluxscale_app.gui.window.files import CampaignFiles
 
@@ -34,11 +35,9 @@ class Banner(QFrame):
         self.setStyleSheet(_STYLE)
         self.message = label(wrap=True)
         self.buttons = [QPushButton() for _ in range(_BUTTONS)]
-        layout = QHBoxLayout(self)
-        layout.addWidget(self.message, 1)
+        self.setLayout(hbox(stretched(self.message), *self.buttons))
         for button in self.buttons:
             button.clicked.connect(lambda _=False, b=button: self._remedies[b.text()]())
-            layout.addWidget(button)
         self._changed_on_disk = False
         for signal in (session.changed, session.jobs.changed):
             signal.connect(self._show_notice)

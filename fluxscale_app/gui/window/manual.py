@@ -5,16 +5,10 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextDocument
-from PySide6.QtWidgets import (
-    QDialog,
-    QHBoxLayout,
-    QListWidget,
-    QListWidgetItem,
-    QTextBrowser,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QListWidget, QListWidgetItem, QTextBrowser, QWidget
 
 from fluxscale_app.core.bundled import DOCS
+from fluxscale_app.gui.widgets.layouts import hbox, stretched
 from fluxscale_app.gui.widgets.screen import resize_within_screen
 
 CONTENTS = {
@@ -51,9 +45,7 @@ class Manual(QDialog):
         self.browser.anchorClicked.connect(self._follow)
         self.contents.currentItemChanged.connect(self._show_page)
         self.contents.setCurrentItem(next(iter(self._pages.values())))
-        layout = QHBoxLayout(self)
-        layout.addWidget(self.contents)
-        layout.addWidget(self.browser, 1)
+        self.setLayout(hbox(self.contents, stretched(self.browser)))
 
     def _add_part(self, part: str, names: list[str]) -> None:
         heading, bold = QListWidgetItem(part.upper(), self.contents), self.contents.font()

@@ -5,13 +5,14 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QIcon, QPalette
-from PySide6.QtWidgets import QDialog, QFrame, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QFrame, QLabel, QWidget
 
 from fluxscale_app.core.bundled import RESOURCES
 from fluxscale_app.gui.state.view import View
 from fluxscale_app.gui.widgets.icons import icon
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.screen import resize_within_screen
-from fluxscale_app.gui.widgets.text import button, button_row, caption, label, muted
+from fluxscale_app.gui.widgets.text import button, caption, label, muted
 from fluxscale_app.gui.window.files import CampaignFiles
 from fluxscale_app.teaching.examples import EXAMPLES
 
@@ -45,17 +46,14 @@ class Welcome(QDialog):
         learn = self._closing(lambda: view.page_requested.emit("Learn"))
         lessons.offer(_LESSONS, "Start the lessons", learn)
 
-        cards = QHBoxLayout()
-        for card in (own, examples, lessons):
-            cards.addWidget(card, 1)
-        footer = button_row([muted("To come back here, choose Help > Welcome.")])
-        footer.addWidget(button("Close", self.reject))
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(20, 20, 20, 14)
-        layout.setSpacing(14)
-        layout.addLayout(self._heading())
-        layout.addLayout(cards, 1)
-        layout.addLayout(footer)
+        logo = QLabel(pixmap=QIcon(str(RESOURCES / "icon.svg")).pixmap(_LOGO_SIDE))
+        words = vbox(_title("Welcome to Fluxscale", 1.7), label(_PURPOSE), spacing=2)
+        heading = hbox(logo, stretched(words))
+        cards = hbox(stretched(own), stretched(examples), stretched(lessons))
+        way_back = muted("To come back here, choose Help > Welcome.")
+        footer = hbox(way_back, SPACE, button("Close", self.reject))
+        layout = vbox(heading, stretched(cards), footer, margins=(20, 20, 20, 14), spacing=14)
+        self.setLayout(layout)
         resize_within_screen(self, _WIDTH, 0)
         self.resize(self.width(), layout.totalHeightForWidth(self.width()))
 
@@ -66,29 +64,14 @@ class Welcome(QDialog):
 
         return close_and_act
 
-    def _heading(self) -> QHBoxLayout:
-        logo, words = QLabel(), QVBoxLayout()
-        logo.setPixmap(QIcon(str(RESOURCES / "icon.svg")).pixmap(_LOGO_SIDE))
-        words.setSpacing(2)
-        words.addWidget(_title("Welcome to Fluxscale", 1.7))
-        words.addWidget(label(_PURPOSE))
-        row = QHBoxLayout()
-        row.addWidget(logo)
-        row.addLayout(words, 1)
-        return row
-
 
 class _Card(QFrame):
     def __init__(self, icon_name: str, title: str) -> None:
         super().__init__()
         self._icon_name, self._picture = icon_name, QLabel()
         self.setStyleSheet(_CARD_STYLE)
-        self._column = QVBoxLayout(self)
-        self._column.setContentsMargins(16, 16, 16, 16)
-        self._column.setSpacing(8)
-        self._column.addWidget(self._picture)
-        self._column.addWidget(_title(title, 1.25))
-        self._column.addStretch()
+        self._column = vbox(self._picture, _title(title, 1.25), SPACE, margins=16, spacing=8)
+        self.setLayout(self._column)
         self._paint_icon()
 
     def offer(self, sentence: str, action: str, act: Callable[[], object]) -> None:

@@ -3,14 +3,15 @@
 from functools import partial
 
 import pandas as pd
-from PySide6.QtWidgets import QFrame, QGridLayout
+from PySide6.QtWidgets import QFrame
 
 from fluxscale_app.campaign.drafting.entries import Address, Entry, with_value
 from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP, ZONES, Stamp
 from fluxscale_app.gui.pages.data.workspace import Workspace
 from fluxscale_app.gui.widgets.fields import Choice
-from fluxscale_app.gui.widgets.text import button, button_row, label, muted
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
+from fluxscale_app.gui.widgets.text import button, label, muted
 
 _STYLE = (
     "ClockQuestions { background: rgba(86, 180, 233, 45); border: 1px solid #56B4E9;"
@@ -34,14 +35,10 @@ class ClockQuestions(QFrame):
         self.zone = Choice({None: "Choose…"} | _zones())
         self.zone.setAccessibleName(_ZONE_QUESTION)
         self.zone.chosen.connect(partial(self._answer, "Set the time zone", ("timezone",)))
-        self._zone_row = [label(_ZONE_QUESTION, bold=True), self.zone]
-        advice = muted(_ZONE_ADVICE, wrap=True)
-        grid = QGridLayout(self)
-        grid.addWidget(self.stamp_question, 0, 0)
-        grid.addLayout(button_row(list(self.stamps.values())), 1, 0)
-        grid.addLayout(button_row(self._zone_row), 2, 0)
-        grid.addWidget(advice, 3, 0)
-        self._zone_row.append(advice)
+        zone_question, advice = label(_ZONE_QUESTION, bold=True), muted(_ZONE_ADVICE, wrap=True)
+        self._zone_row = [zone_question, self.zone, advice]
+        stamps, zone = hbox(*self.stamps.values(), SPACE), hbox(zone_question, self.zone, SPACE)
+        self.setLayout(vbox(self.stamp_question, stamps, zone, advice))
         self.hide()
 
     def ask(self, entry: Entry | None, found: Preview) -> None:

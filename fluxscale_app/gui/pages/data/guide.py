@@ -8,8 +8,6 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QDialog,
-    QGridLayout,
-    QHBoxLayout,
     QListWidget,
     QListWidgetItem,
     QMessageBox,
@@ -27,6 +25,7 @@ from fluxscale_app.gui.pages.data.navigation import go_to_setting, has_control
 from fluxscale_app.gui.pages.data.section import DataSection
 from fluxscale_app.gui.pages.data.steps import CHECKING, CheckStep, FilesStep
 from fluxscale_app.gui.pages.data.workspace import ADDING, report_unused
+from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.screen import resize_within_screen
 from fluxscale_app.gui.widgets.text import ask, button, label, muted, show_refusal, showing_refusals
 
@@ -182,14 +181,7 @@ class Guide(QDialog):
         self._bar.setFixedWidth(25 * width)
         self._bar.setTextVisible(False)
         self._bar.hide()
-        footer = QHBoxLayout()
-        footer.addWidget(self._bar)
-        footer.addWidget(self._activity, 1)
-        for widget in (self.back_button, self.next_button, button("Cancel", self.reject)):
-            footer.addWidget(widget)
-        grid = QGridLayout(self)
-        grid.addWidget(self.steps, 0, 0, 2, 1)
-        grid.addWidget(self._question, 0, 1)
-        grid.addWidget(self._stack, 1, 1)
-        grid.addLayout(footer, 2, 0, 1, 2)
+        buttons = self.back_button, self.next_button, button("Cancel", self.reject)
+        footer = hbox(self._bar, stretched(self._activity), *buttons)
+        self.setLayout(vbox(hbox(self.steps, vbox(self._question, self._stack)), footer))
         resize_within_screen(self, *_SIZE)

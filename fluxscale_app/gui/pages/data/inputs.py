@@ -17,7 +17,8 @@ from fluxscale_app.gui.pages.data.scintillometers import ScintillometersSection
 from fluxscale_app.gui.pages.data.section import DataSection
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
 from fluxscale_app.gui.pages.data.workspace import Workspace
-from fluxscale_app.gui.widgets.text import button, button_row
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox
+from fluxscale_app.gui.widgets.text import button
 
 _LISTED_ROWS = (2, 6)
 _VALUES, _READING = "Stored values", "band scale offset missing"
@@ -36,7 +37,7 @@ class SitesSection(DataSection):
         self.preview = PreviewPanel(workspace, "sites")
         self.preview.arrived.connect(self.form.offer)
         self.edit_button = button("Type or paste sites…", self._read_rows)
-        self.lay_out([button_row([self.edit_button]), self.form], self.preview)
+        self.lay_out([hbox(self.edit_button, SPACE), self.form], self.preview)
 
     def refresh(self) -> None:
         file = self.workspace.settings.sites.file
@@ -93,7 +94,7 @@ class _ListSection(DataSection):
         self.remove_button = button("Remove", partial(self._with_entry, workspace.remove))
         self.preview = PreviewPanel(workspace, name)
         self.preview.arrived.connect(self._offer)
-        buttons = button_row([self.add_button, self.remove_button])
+        buttons = hbox(self.add_button, self.remove_button, SPACE)
         self.lay_out([buttons, self.list, *self.forms.values()], self.preview)
 
     @property

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.drafting.entries import Entry, Role
@@ -14,6 +14,7 @@ from fluxscale_app.figures.availability import draw_availability
 from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.workspace import Workspace
 from fluxscale_app.gui.widgets.canvas import FigurePanel
+from fluxscale_app.gui.widgets.layouts import splitter, stretched, vbox
 from fluxscale_app.gui.widgets.text import label
 from fluxscale_app.upscaling.result import Result
 
@@ -33,16 +34,9 @@ class Overview(QWidget):
         self.messages.setting_followed.connect(workspace.setting_requested)
         self.messages.followed.connect(lambda p: self.section_requested.emit(*self._locate(p)))
         self._drawn: tuple[Campaign | None, Result | None] = None, None
-        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        split.addWidget(self.chart)
-        split.addWidget(self.messages)
-        split.setSizes([3000, 1000])
+        split = splitter({self.chart: 3000, self.messages: 1000}, vertical=True)
         self.chart.hide()
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.headline)
-        layout.addWidget(self.facts)
-        layout.addWidget(split, 1)
+        self.setLayout(vbox(self.headline, self.facts, stretched(split), margins=0))
 
     def show_campaign(self, campaign: Campaign | None, result: Result | None = None) -> None:
         self.chart.setVisible(campaign is not None)

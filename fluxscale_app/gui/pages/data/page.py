@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QTabWidget, QVBoxLayout
+from PySide6.QtWidgets import QTabWidget
 
 from fluxscale_app.campaign.drafting.entries import Entry
 from fluxscale_app.campaign.drafting.previews import Preview
@@ -17,6 +17,7 @@ from fluxscale_app.gui.pages.data.section import DataSection
 from fluxscale_app.gui.pages.data.workspace import Workspace, report_unused
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.session import RUN, Session
+from fluxscale_app.gui.widgets.layouts import vbox
 from fluxscale_app.upscaling.inspection import inspect_campaign, inspect_file
 
 INSPECTION = "Looking for problems"
@@ -59,9 +60,7 @@ class DataPage(Page):
             self.tabs.addTab(section, title)
         for charted in self._charted:
             charted.overview.section_requested.connect(self.show_section)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.tabs)
+        self.setLayout(vbox(self.tabs, margins=0))
         self.watch(session.changed, session.jobs.changed, self.tabs.currentChanged)
 
     def show_section(self, title: str, entry: Entry | None = None) -> DataSection:

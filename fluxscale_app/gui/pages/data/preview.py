@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QWidget
 
 from fluxscale_app.campaign.drafting import names
 from fluxscale_app.campaign.drafting.entries import Entry
@@ -20,6 +20,7 @@ from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.workspace import Workspace
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TablePanel
 from fluxscale_app.gui.widgets.text import label
 
@@ -56,19 +57,12 @@ class PreviewPanel(QWidget):
         self.invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.invitation.setFrameShape(QFrame.Shape.StyledPanel)
         self.invitation.setMargin(80)
-        self._body = QWidget()
         # The table of the sites is too wide to stand beside their map.
-        body = QVBoxLayout(self._body) if name == "sites" else QHBoxLayout(self._body)
-        body.setContentsMargins(0, 0, 0, 0)
-        body.addWidget(self.invitation, 1)
-        body.addWidget(self.picture, 5)
-        body.addWidget(self.table, 3 if name == "sites" else 2)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.file, self.summary, self.questions, self.messages):
-            layout.addWidget(widget)
-        layout.addWidget(self.correct, 0, Qt.AlignmentFlag.AlignLeft)
-        layout.addWidget(self._body, 1)
+        box, table_share = (vbox, 3) if name == "sites" else (hbox, 2)
+        views = stretched(self.picture, 5), stretched(self.table, table_share)
+        self._body = as_widget(box(stretched(self.invitation), *views, margins=0))
+        head = self.file, self.summary, self.questions, self.messages, hbox(self.correct, SPACE)
+        self.setLayout(vbox(*head, stretched(self._body), margins=0))
         self._show(self.shown)
 
     def look_at(self, entry: Entry | None, when_empty: str = "") -> None:

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton
 
 from fluxscale_app.campaign.drafting import names
 from fluxscale_app.campaign.drafting.entries import Entry, Role, with_value
@@ -21,7 +21,8 @@ from fluxscale_app.gui.pages.data.workspace import Workspace
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
-from fluxscale_app.gui.widgets.text import button, button_row, label
+from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, stretched, vbox
+from fluxscale_app.gui.widgets.text import button, label
 
 DERIVING = "Deriving the flux from Cn²"
 
@@ -60,16 +61,9 @@ class ScintillometersSection(DataSection):
         self.messages.setting_followed.connect(workspace.setting_requested)
         self.summary.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.picture = FigurePanel("beam", toolbar=False)
-        outcome = QWidget()
-        column = QVBoxLayout(outcome)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.summary)
-        column.addWidget(self.messages)
-        column.addWidget(self.picture, 1000)
-        column.addStretch(1)
-        self.lay_out(
-            [button_row([self.path, self.add_button, self.remove_button]), self.form], outcome
-        )
+        outcome = vbox(self.summary, self.messages, stretched(self.picture), SPACE, margins=0)
+        buttons = hbox(self.path, self.add_button, self.remove_button, SPACE)
+        self.lay_out([buttons, self.form], as_widget(outcome))
         self._show(self.trial)
 
     @property

@@ -1,11 +1,20 @@
 """The frame of every section: controls on the left, and what they lead to on the right."""
 
 from PySide6.QtCore import QEvent, QTimer
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.campaign.drafting.entries import Entry
 from fluxscale_app.gui.pages.data.form import Form
 from fluxscale_app.gui.pages.data.workspace import Workspace
+from fluxscale_app.gui.widgets.layouts import (
+    SPACE,
+    Part,
+    as_widget,
+    hbox,
+    scrolling,
+    stretched,
+    vbox,
+)
 
 _CONTROL_CHARACTERS = 68
 
@@ -43,22 +52,13 @@ class DataSection(QWidget):
     def invalidate(self) -> None:
         self._timer.start()
 
-    def lay_out(self, controls: list[QWidget | QHBoxLayout], outcome: QWidget) -> None:
-        inside = QWidget()
-        column = QVBoxLayout(inside)
-        column.setContentsMargins(0, 0, 12, 0)
-        for part in controls:
-            column.addWidget(part) if isinstance(part, QWidget) else column.addLayout(part)
-        column.addStretch()
-        scroll = QScrollArea(widgetResizable=True)
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
-        scroll.setWidget(inside)
+    def lay_out(self, controls: list[Part], outcome: QWidget) -> None:
+        inside = as_widget(vbox(*controls, SPACE, margins=(0, 0, 12, 0)))
+        scroll = scrolling(inside)
         scroll.setFixedWidth(_CONTROL_CHARACTERS * self.fontMetrics().averageCharWidth())
         for widget in (scroll.viewport(), inside):
             widget.setAutoFillBackground(False)
-        row = QHBoxLayout(self)
-        row.addWidget(scroll)
-        row.addWidget(outcome, 1)
+        self.setLayout(hbox(scroll, stretched(outcome)))
 
     def event(self, event: QEvent) -> bool:
         # The user may be coming back from mending a file in another program.

@@ -5,16 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
-    QHeaderView,
-    QMessageBox,
-    QSplitter,
-    QTableWidget,
-    QTableWidgetItem,
-    QVBoxLayout,
-)
+from PySide6.QtWidgets import QDialog, QHeaderView, QMessageBox, QTableWidget, QTableWidgetItem
 
 from fluxscale_app.campaign.drafting import site_table
 from fluxscale_app.campaign.drafting.site_table import COLUMNS, SiteRows
@@ -26,8 +17,9 @@ from fluxscale_app.gui.pages.data.workspace import Workspace
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, splitter, stretched, vbox
 from fluxscale_app.gui.widgets.screen import resize_within_screen
-from fluxscale_app.gui.widgets.text import ask, button, button_row, label, muted
+from fluxscale_app.gui.widgets.text import ask, button, label, muted
 
 _POSITIONS = {True: ("Longitude (°E)", "Latitude (°N)"), False: ("Easting (m)", "Northing (m)")}
 _OTHERS = ("Height\n(m)", "Displacement\n(m)", "Land cover\nclass", "Kind (ec\nor las)")
@@ -210,24 +202,14 @@ class SiteEditor(QDialog):
         self.grid.setHorizontalHeaderLabels(titles)
 
     def _lay_out(self) -> None:
-        tools = button_row([label("Positions are in"), self.units])
+        tools = hbox(label("Positions are in"), self.units, SPACE)
         tools.addWidget(button("Paste", self.paste))
         tools.addWidget(button("Add from a file…", self.import_file))
         tools.addWidget(button("Remove rows", self.grid.remove_chosen_rows))
-        buttons = QDialogButtonBox()
-        buttons.addButton(self.save_button, QDialogButtonBox.ButtonRole.ActionRole)
-        buttons.addButton(button("Cancel", self.reject), QDialogButtonBox.ButtonRole.ActionRole)
+        body = splitter({self.grid: 7200, self.map: 2800})
         name = f" as {self._path.name}" if self._path else " in a new file"
-        footer = button_row([muted(f"They are saved{name}. Your own files stay as they are.")])
-        footer.addWidget(buttons)
-        layout = QVBoxLayout(self)
-        layout.addWidget(label(_ADVICE, wrap=True))
-        layout.addLayout(tools)
-        body = QSplitter(childrenCollapsible=False)
-        body.addWidget(self.grid)
-        body.addWidget(self.map)
-        body.setSizes([7200, 2800])
-        layout.addWidget(body, 1)
-        layout.addWidget(self.messages)
-        layout.addLayout(footer)
+        promise = muted(f"They are saved{name}. Your own files stay as they are.")
+        footer = hbox(promise, SPACE, self.save_button, button("Cancel", self.reject))
+        advice = label(_ADVICE, wrap=True)
+        self.setLayout(vbox(advice, tools, stretched(body), self.messages, footer))
         resize_within_screen(self, 1300, 580)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout
+from PySide6.QtWidgets import QFrame, QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from fluxscale_app.campaign.campaign import Campaign, load_campaign
 from fluxscale_app.campaign.drafting import names
@@ -23,7 +23,8 @@ from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.overview import Overview
 from fluxscale_app.gui.pages.data.section import DataSection
 from fluxscale_app.gui.widgets import file_dialogs
-from fluxscale_app.gui.widgets.text import button, button_row, label, muted, tooltip
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
+from fluxscale_app.gui.widgets.text import button, label, muted, tooltip
 from fluxscale_app.upscaling.inspection import Inspection, inspect_campaign
 
 CHECKING = "Checking"
@@ -62,10 +63,7 @@ class FilesStep(DataSection):
         self.tree.hide()
         self.messages = Messages(most_lines=6)
         self.messages.hide()
-        layout = QVBoxLayout(self)
-        layout.addWidget(self._drop_zone(), 1)
-        layout.addWidget(self.tree, 100)
-        layout.addWidget(self.messages)
+        self.setLayout(vbox(stretched(self._drop_zone()), stretched(self.tree, 100), self.messages))
         workspace.added.connect(self._note)
 
     def refresh(self) -> None:
@@ -125,16 +123,11 @@ class FilesStep(DataSection):
         zone.setStyleSheet(_DROP_ZONE)
         self.files_button = button("Add files…", lambda: self.workspace.choose(None))
         self.folder_button = button("Add a folder…", self._add_folder)
-        buttons = button_row([self.files_button, self.folder_button])
-        buttons.insertStretch(0)
-        column = QVBoxLayout(zone)
-        column.setContentsMargins(12, 12, 12, 12)
-        column.addStretch()
-        for text in (label("Drop files or a folder here", bold=True), muted(_WHAT_TO_BRING)):
+        texts = label("Drop files or a folder here", bold=True), muted(_WHAT_TO_BRING)
+        for text in texts:
             text.setAlignment(Qt.AlignmentFlag.AlignCenter)
-            column.addWidget(text)
-        column.addLayout(buttons)
-        column.addStretch()
+        buttons = hbox(SPACE, self.files_button, self.folder_button, SPACE)
+        zone.setLayout(vbox(SPACE, *texts, buttons, SPACE, margins=12))
         return zone
 
     def _add_folder(self) -> None:
@@ -155,7 +148,7 @@ class CheckStep(DataSection):
         heading = label("Campaign file", bold=True)
         heading.setContentsMargins(0, 8, 0, 0)
         self.lay_out(
-            [self.form, heading, self.place, button_row([self.place_button])], self.overview
+            [self.form, heading, self.place, hbox(self.place_button, SPACE)], self.overview
         )
 
     def destination(self) -> Path:

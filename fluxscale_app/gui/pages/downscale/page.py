@@ -6,16 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QProgressBar,
-    QPushButton,
-    QScrollArea,
-    QStackedWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QStackedWidget, QWidget
 
 from fluxscale_app.campaign.drafting.names import unused
 from fluxscale_app.campaign.settings.labels import labelled
@@ -30,6 +21,7 @@ from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.preferences import home
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
+from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, scrolling, stretched, vbox
 from fluxscale_app.gui.widgets.text import label, tooltip
 from fluxscale_app.report.downscaling import write_comparison
 
@@ -140,42 +132,21 @@ class DownscalePage(Page):
             self._start(_SAVE, work, partial(self._add_raster, campaign.path))
 
     def _lay_out(self) -> None:
-        scroll = QScrollArea(widgetResizable=True)
-        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll = scrolling(self.form)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroll.setWidget(self.form)
-        running = QHBoxLayout()
-        for widget, stretch in (
-            (self.run_button, 1),
-            (self.example_button, 0),
-            (self.bar, 1),
-            (self.cancel_button, 0),
-        ):
-            running.addWidget(widget, stretch)
+        running = hbox(
+            stretched(self.run_button), self.example_button, stretched(self.bar), self.cancel_button
+        )
         self.run_button.setDefault(True)
-        left = QWidget()
+        left = as_widget(vbox(stretched(scroll), running, margins=0))
         left.setFixedWidth(_FORM_WIDTH * self.fontMetrics().height())
-        column = QVBoxLayout(left)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(scroll, 1)
-        column.addLayout(running)
 
         self._stack = QStackedWidget()
         self._stack.addWidget(self._welcome())
         self._stack.addWidget(self.views)
-        saving = QHBoxLayout()
-        saving.addStretch()
-        for button in (self.report_button, self.add_button, self.save_button):
-            saving.addWidget(button)
-        right = QVBoxLayout()
-        right.addWidget(self.message)
-        right.addWidget(self.stale)
-        right.addWidget(self._stack, 1)
-        right.addLayout(saving)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(6, 0, 0, 6)
-        layout.addWidget(left)
-        layout.addLayout(right, 1)
+        saving = hbox(SPACE, self.report_button, self.add_button, self.save_button)
+        right = vbox(self.message, self.stale, stretched(self._stack), saving)
+        self.setLayout(hbox(left, stretched(right), margins=(6, 0, 0, 6)))
 
     def _welcome(self) -> QWidget:
         title = label("From a coarse grid to a fine one", bold=True)
@@ -184,12 +155,8 @@ class DownscalePage(Page):
         text.setFixedWidth(28 * self.fontMetrics().height())
         text.setMinimumHeight(text.heightForWidth(text.width()))
         panel = QFrame(frameShape=QFrame.Shape.StyledPanel)
-        column = QVBoxLayout(panel)
-        column.setSpacing(12)
-        column.addStretch()
-        for widget in (title, text, self.welcome_button):
-            column.addWidget(widget, alignment=Qt.AlignmentFlag.AlignHCenter)
-        column.addStretch()
+        centred = (hbox(SPACE, widget, SPACE) for widget in (title, text, self.welcome_button))
+        panel.setLayout(vbox(SPACE, *centred, SPACE, spacing=12))
         return panel
 
     def _is_stale(self) -> bool:

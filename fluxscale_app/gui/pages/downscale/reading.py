@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.core.errors import InputError
@@ -13,7 +13,8 @@ from fluxscale_app.formats.rasters import scene_choices
 from fluxscale_app.formats.rasters.products import product_named
 from fluxscale_app.formats.rasters.reading import Reading, Source, file_and_reading
 from fluxscale_app.gui.forms.form import SettingsForm
-from fluxscale_app.gui.widgets.text import button, button_row, label
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
+from fluxscale_app.gui.widgets.text import button, label
 
 
 class ReadingForm(SettingsForm):
@@ -50,17 +51,15 @@ class ReadingDialog(QDialog):
         with suppress(InputError):  # a faulty file is reported when it is run
             bands = [band for band in scene_choices(Path(self._file)) if band]
             self.form.editors["band"].offer(Preview(offers={"bands": bands}))
-        layout = QVBoxLayout(self)
         text = "Each value is the stored number times the scale, plus the offset."
-        layout.addWidget(label(text, wrap=True))
-        layout.addWidget(self.form)
+        self.setLayout(layout := vbox(label(text, wrap=True), self.form))
         if product := product_named(Path(self._file).name):
             self.use_product = button(
                 "Use its scaling",
                 lambda: self.form.show_reading(self.form.reading.corrected(product.reading)),
             )
             layout.addWidget(label(f"By its name this is {product.title}.", wrap=True))
-            layout.addLayout(button_row([self.use_product]))
+            layout.addLayout(hbox(self.use_product, SPACE))
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
         buttons.accepted.connect(self.accept)

@@ -7,14 +7,11 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
-    QGridLayout,
-    QHBoxLayout,
     QInputDialog,
     QLineEdit,
     QListWidget,
     QListWidgetItem,
     QSizePolicy,
-    QVBoxLayout,
     QWidget,
 )
 
@@ -22,6 +19,7 @@ from fluxscale_app.formats.rasters import scene_choices
 from fluxscale_app.formats.rasters.reading import Source, file_and_reading
 from fluxscale_app.gui.pages.downscale.reading import ReadingDialog
 from fluxscale_app.gui.widgets import file_dialogs
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
 from fluxscale_app.gui.widgets.text import showing_refusals, tool_button, tooltip
 
 GRIDS = {"GeoTIFF or NetCDF": "*.tif *.tiff *.nc *.nc4 *.h5 *.hdf5 *.he5", "All files": "*"}
@@ -48,12 +46,8 @@ class SourceField(QWidget):
             "Values…", _READING_TIP, lambda: _ask_reading(self, self._source, self.set_value)
         )
         self.setFocusProxy(self.browse)
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(2)
-        for column, widget in enumerate((self._name, self.clear, self.browse)):
-            grid.addWidget(widget, 0, column)
-        grid.addWidget(self.values, 1, 0, 1, 3, Qt.AlignmentFlag.AlignLeft)
+        file = hbox(self._name, self.clear, self.browse)
+        self.setLayout(vbox(file, hbox(self.values, SPACE), margins=0, spacing=2))
         self.set_value(None)
 
     def value(self) -> Source | None:
@@ -96,16 +90,8 @@ class CovariateList(QWidget):
         self._select(-1)
         self.setFocusProxy(self.add)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        buttons = QVBoxLayout()
-        buttons.addWidget(self.add)
-        buttons.addWidget(self.values)
-        buttons.addWidget(self.remove)
-        buttons.setSpacing(0)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(2)
-        row.addWidget(self.rows)
-        row.addLayout(buttons)
+        buttons = vbox(self.add, self.values, self.remove, spacing=0)
+        self.setLayout(hbox(self.rows, buttons, margins=0, spacing=2))
 
     def value(self) -> tuple[tuple[str, Source], ...]:
         return tuple((item.text(), json.loads(item.data(_SOURCE))) for item in self._items())

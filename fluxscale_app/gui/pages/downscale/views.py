@@ -4,15 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QPlainTextEdit,
-    QPushButton,
-    QTabWidget,
-    QTextBrowser,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QPlainTextEdit, QPushButton, QTabWidget, QTextBrowser, QWidget
 
 from fluxscale_app.downscaling import Comparison, Downscaled
 from fluxscale_app.downscaling.methods import METHODS
@@ -26,6 +18,7 @@ from fluxscale_app.figures.downscaling_doubt import draw_least_sure
 from fluxscale_app.gui.pages.downscale.form import with_links
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import label
 from fluxscale_app.report.downscaling import best_scores, readable_scores
@@ -96,20 +89,9 @@ class Views(QWidget):
         self._show_method()
 
     def _lay_out(self) -> None:
-        variogram_tab, scores_tab = QWidget(), QWidget()
-        column = QVBoxLayout(variogram_tab)
-        column.addWidget(self.variogram, 1)
-        column.addWidget(self.fit)
-        plots = QHBoxLayout()
-        beside = QVBoxLayout()
-        for widget in (label("Plot"), self.plot_choice):
-            beside.addWidget(widget)
-        beside.addStretch()
-        plots.addLayout(beside)
-        plots.addWidget(self.plot, 1)
-        column = QVBoxLayout(scores_tab)
-        column.addWidget(TableBox(self.table, _TABLE_NOTE))
-        column.addLayout(plots, 1)
+        variogram_tab = as_widget(vbox(stretched(self.variogram), self.fit))
+        plots = hbox(vbox(label("Plot"), self.plot_choice, SPACE), stretched(self.plot))
+        scores_tab = as_widget(vbox(TableBox(self.table, _TABLE_NOTE), stretched(plots)))
         for tab, title, drawer in (
             (self.maps, "Maps", partial(self._draw_maps, self.maps, draw_maps)),
             (
@@ -127,23 +109,13 @@ class Views(QWidget):
         ):
             self.tabs.addTab(tab, title)
             self._drawers[tab] = drawer
-        choices = QWidget()
-        row = QHBoxLayout(choices)
-        row.setContentsMargins(0, 0, 0, 2)
         for choice, name in ((self.method, "Method shown"), (self.time, "Time shown")):
             choice.setAccessibleName(name)
             choice.setToolTip(name)
             choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
-            row.addWidget(choice)
-        self.tabs.setCornerWidget(choices)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        advice = QHBoxLayout()
-        advice.addWidget(self.advice, 1)
-        advice.addWidget(self.compare_all)
-        layout.addLayout(advice)
-        layout.addWidget(self.tabs, 1)
-        layout.addWidget(self.notes)
+        self.tabs.setCornerWidget(as_widget(hbox(self.method, self.time, margins=(0, 0, 0, 2))))
+        advice = hbox(stretched(self.advice), self.compare_all)
+        self.setLayout(vbox(advice, stretched(self.tabs), self.notes, margins=0))
 
     def _show_method(self) -> None:
         assert self.comparison is not None

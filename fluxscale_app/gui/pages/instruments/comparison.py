@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import pandas as pd
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.figures.instruments.remedy import draw_remedy
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
+from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import button, label
 from fluxscale_app.upscaling.result import Result
@@ -40,13 +41,8 @@ class BeforeAndAfter(QWidget):
         self.undo_button = button("Undo the remedy", session.document.history.undo)
         self.scores = TableBox(TablePanel("remedy"), _NOTE)
         self.scores.setFixedHeight(round(_TABLE_ROWS * self.fontMetrics().height()))
-        top = QHBoxLayout()
-        top.addWidget(self.heading, 1)
-        top.addWidget(self.undo_button)
-        column = QVBoxLayout(self)
-        column.addLayout(top)
-        column.addWidget(self.panel, 1)
-        column.addWidget(self.scores)
+        top = hbox(stretched(self.heading), self.undo_button)
+        self.setLayout(vbox(top, stretched(self.panel), self.scores))
 
     def show_effect(self, applied: Applied) -> None:
         session, site = self._session, applied.finding.site

@@ -1,12 +1,13 @@
 """The list of findings, with the chosen one in words and the button for its remedy."""
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QTextEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QTextEdit, QWidget
 
 from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.core.wording import counted
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.links import WayToSetting
-from fluxscale_app.gui.widgets.text import button, button_row, label
+from fluxscale_app.gui.widgets.text import button, label
 from fluxscale_app.validation.findings.finding import Finding, during
 from fluxscale_app.validation.findings.review import KINDS, Review
 
@@ -41,14 +42,9 @@ class FindingsList(QWidget):
         self.apply_button.setToolTip("It changes the campaign's settings, never your data files")
         self.way = WayToSetting()
         self.setFixedWidth(_CHARACTERS * self.fontMetrics().horizontalAdvance("n"))
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.headline)
-        column.addWidget(self.listing, 1)
-        column.addWidget(self.details, 1)
-        column.addWidget(self.way, 0, Qt.AlignmentFlag.AlignLeft)
-        column.addWidget(self.remedy)
-        column.addLayout(button_row([self.apply_button]))
+        found = self.headline, stretched(self.listing), stretched(self.details)
+        ways_on = hbox(self.way, SPACE), self.remedy, hbox(self.apply_button, SPACE)
+        self.setLayout(vbox(*found, *ways_on, margins=0))
 
     @property
     def finding(self) -> Finding | None:

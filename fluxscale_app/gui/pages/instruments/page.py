@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QTabWidget
+from PySide6.QtWidgets import QTabWidget
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.figures.instruments import overview
@@ -14,6 +14,7 @@ from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import hbox, stretched
 from fluxscale_app.gui.widgets.text import showing_refusals
 from fluxscale_app.validation.findings.review import Review, review
 
@@ -52,10 +53,7 @@ class InstrumentsPage(Page):
         self.site.setMinimumContentsLength(len(_ALL))
         self.site.setAccessibleName("Instrument to pick out")
         self.tabs.setCornerWidget(self.site, Qt.Corner.TopRightCorner)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.findings)
-        row.addWidget(self.tabs, 1)
+        self.setLayout(hbox(self.findings, stretched(self.tabs), margins=0))
         self.findings.chosen.connect(self._show_evidence)
         self.findings.listing.clicked.connect(self._show_evidence)
         self.findings.remedy_requested.connect(self._apply)

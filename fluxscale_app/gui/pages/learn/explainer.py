@@ -6,15 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtWidgets import (
-    QDialog,
-    QHBoxLayout,
-    QPushButton,
-    QSplitter,
-    QTabBar,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QDialog, QPushButton, QTabBar, QWidget
 
 from fluxscale_app.figures.labels import TIME_FORMAT
 from fluxscale_app.gui.pages.learn.projector import set_large_text
@@ -22,10 +14,11 @@ from fluxscale_app.gui.pages.learn.prose import Prose
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, splitter, stretched, vbox
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.screen import resize_within_screen
 from fluxscale_app.gui.widgets.table import TablePanel
-from fluxscale_app.gui.widgets.text import label, showing_refusals
+from fluxscale_app.gui.widgets.text import button, label, showing_refusals
 from fluxscale_app.teaching.explanation import (
     Explanation,
     estimated_times,
@@ -100,28 +93,13 @@ class Explainer(QDialog):
         self.steps.setCurrentIndex(list(steps_of(self.case)).index(step))
 
     def _lay_out(self) -> None:
-        bottom = QHBoxLayout()
-        for name, field in (("Target", self.sites), ("Period", self.times)):
-            field.setAccessibleName(name)
-            bottom.addWidget(label(name))
-            bottom.addWidget(field)
-        evidence = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        evidence.addWidget(self.figure)
-        evidence.addWidget(self.table)
-        evidence.setSizes([680, 320])
-        body = QSplitter(childrenCollapsible=False)
-        body.addWidget(self.text)
-        body.addWidget(evidence)
-        body.setSizes([400, 780])
-        close = QPushButton("Close", autoDefault=False)
-        close.clicked.connect(self.close)
-        bottom.addStretch()
-        for button in (self.back, self.next, close):
-            bottom.addWidget(button)
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.steps)
-        layout.addWidget(body, 1)
-        layout.addLayout(bottom)
+        self.sites.setAccessibleName("Target")
+        self.times.setAccessibleName("Period")
+        evidence = splitter({self.figure: 680, self.table: 320}, vertical=True)
+        body = splitter({self.text: 400, evidence: 780})
+        choices = label("Target"), self.sites, label("Period"), self.times
+        bottom = hbox(*choices, SPACE, self.back, self.next, button("Close", self.close))
+        self.setLayout(vbox(self.steps, stretched(body), bottom))
         resize_within_screen(self, *_SIZE)
 
     def _catch_up(self, session: Session) -> None:

@@ -1,10 +1,11 @@
 """The lessons, whose button and links drive the sandbox, or lead through an example."""
 
 from PySide6.QtCore import QEvent, QUrl, Signal
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from fluxscale_app.gui.pages.learn.prose import Prose
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import vbox
 from fluxscale_app.teaching.lessons import Lesson, load_lessons
 
 
@@ -27,10 +28,7 @@ class LessonPane(QWidget):
         )
         self.start = QPushButton()
         self.text = Prose("Lesson text")
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.lessons, self.start, self.text):
-            layout.addWidget(widget)
+        self.setLayout(vbox(self.lessons, self.start, self.text, margins=0))
 
         self.lessons.chosen.connect(self._show_lesson)
         self.start.clicked.connect(self._start)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton
 
 from fluxscale_app.gui.pages.learn.explainer import explain
 from fluxscale_app.gui.pages.learn.lesson_pane import LessonPane
@@ -10,6 +10,7 @@ from fluxscale_app.gui.pages.learn.projector import set_large_text
 from fluxscale_app.gui.pages.learn.sandbox_panel import SandboxPanel
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.session import Session
+from fluxscale_app.gui.widgets.layouts import as_widget, hbox, splitter, vbox
 from fluxscale_app.gui.widgets.text import check_box, tooltip
 from fluxscale_app.teaching.explanation import nearest_estimate
 
@@ -24,20 +25,11 @@ class LearnPage(Page):
         self.explain_button = QPushButton("Explain my own estimate…")
         self.history = self.sandbox.history
         self.large_text = check_box("Large text", "For a projector.")
-        column = QVBoxLayout(left := QWidget())
-        self._left = left
-        column.setContentsMargins(0, 0, 4, 0)
-        column.addWidget(self.lessons)
-        column.addWidget(self.explain_button)
-        self.sandbox.add_to_footer(self.large_text)
-        splitter = QSplitter()
-        splitter.addWidget(left)
-        splitter.addWidget(self.sandbox)
-        splitter.setCollapsible(1, False)
-        splitter.setSizes([2900, 7100])
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(splitter)
+        self.sandbox.footer.addWidget(self.large_text)
+        self._left = as_widget(vbox(self.lessons, self.explain_button, margins=(0, 0, 4, 0)))
+        split = splitter({self._left: 2900, self.sandbox: 7100})
+        split.setCollapsible(0, True)
+        self.setLayout(hbox(split, margins=0))
 
         self.lessons.setup_requested.connect(partial(self.sandbox.change, "Set up the lesson"))
         self.lessons.example_requested.connect(session.view.example_requested)

@@ -4,9 +4,10 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QSlider, QSpinBox, QWidget
+from PySide6.QtWidgets import QGridLayout, QSlider, QSpinBox, QWidget
 
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import hbox
 from fluxscale_app.gui.widgets.text import check_box, label, tooltip
 from fluxscale_app.teaching.setup import LIMITS, STABILITIES, Setup
 
@@ -103,14 +104,12 @@ class _Number(QWidget):
         self.slider.setPageStep(5 * step)
         self.field = _Field(suffix=unit)
         self.field.setKeyboardTracking(False)
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(hbox(self.slider, self.field, margins=0))
         for control in (self.slider, self.field):
             control.setAccessibleName(name)
             control.setRange(*LIMITS[key])
             control.setSingleStep(step)
             control.valueChanged.connect(self.changed)
-            layout.addWidget(control)
 
     def set_value(self, value: int) -> None:
         for control in (self.slider, self.field):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QHBoxLayout, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from fluxscale_app.gui.pages.learn.explainer import Explainer
 from fluxscale_app.gui.pages.learn.history import SetupHistory
@@ -15,7 +15,8 @@ from fluxscale_app.gui.state.jobs import Jobs
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
-from fluxscale_app.gui.widgets.text import button_row, label, muted, showing_refusals
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
+from fluxscale_app.gui.widgets.text import label, muted, showing_refusals
 from fluxscale_app.teaching.sandbox import DAYS, Sandbox, Trial
 from fluxscale_app.teaching.sandbox_figures import LAYERS, draw_scores
 from fluxscale_app.teaching.setup import FEWEST_TOWERS, MOST_TOWERS, Setup
@@ -114,9 +115,6 @@ class SandboxPanel(QWidget):
         set_large_text(self, large)
         self._draw()
 
-    def add_to_footer(self, widget: QWidget) -> None:
-        self._footer.addWidget(widget)
-
     def _take(self, key: str, value: Any, name: str) -> None:
         self.change(f"Change “{name}”", replace(self.setup, **{key: value}))
 
@@ -161,24 +159,12 @@ class SandboxPanel(QWidget):
     def _lay_out(self) -> None:
         self.layer.setAccessibleName("Map layer")
         self.day.setAccessibleName("Day")
-        choices = button_row([self.controls.predictors, self.controls.ndvi])
-        for widget in (label("Show"), self.layer, self.day):
-            choices.addWidget(widget)
-        figures = QHBoxLayout()
-        figures.addWidget(self.map, 5)
-        figures.addWidget(self.scores, 4)
+        predictors = self.controls.predictors, self.controls.ndvi
+        choices = hbox(*predictors, SPACE, label("Show"), self.layer, self.day)
+        figures = hbox(stretched(self.map, 5), stretched(self.scores, 4))
         files = QPushButton("Save or open")
         files.setMenu(self.files)
-        tools = button_row([self.add, self.remove, files])
-        tools.addWidget(self.explain_button)
-        self._footer = QHBoxLayout()
-        self._footer.addWidget(self.status, 1)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(4)
-        column.addWidget(self.controls)
-        column.addLayout(choices)
-        column.addLayout(figures, 1)
-        column.addWidget(self.summary)
-        column.addLayout(tools)
-        column.addLayout(self._footer)
+        tools = hbox(self.add, self.remove, files, SPACE, self.explain_button)
+        self.footer = hbox(stretched(self.status))
+        rows = self.controls, choices, stretched(figures), self.summary, tools, self.footer
+        self.setLayout(vbox(*rows, margins=0, spacing=4))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QPixmap
-from PySide6.QtWidgets import QColorDialog, QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QColorDialog, QListWidget, QListWidgetItem, QWidget
 
 from fluxscale_app.campaign.settings.presentation import MapLayerSettings
 from fluxscale_app.figures.own_layers import layer_colours, read_own_layer
@@ -13,7 +13,8 @@ from fluxscale_app.formats.features import is_vector
 from fluxscale_app.gui.state.relocation import name_from
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
-from fluxscale_app.gui.widgets.text import button_row, show_refusal, tool_button, tooltip
+from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
+from fluxscale_app.gui.widgets.text import show_refusal, tool_button, tooltip
 
 _IMAGES = "*.tif *.tiff *.jpg *.jpeg *.png *.jp2 *.img *.vrt"
 _KINDS = {"Images and GIS layers": f"{_IMAGES} {file_dialogs.LAYERS} *.gpx"}
@@ -38,11 +39,8 @@ class OwnLayerList(QWidget):
         self.remove = tool_button("Remove", "Take it off the map. The file stays", self._remove)
         self.colour = tool_button("Colour…", "For points, lines and outlines", self._recolour)
         self.add.setAutoRaise(False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addWidget(self.list)
-        layout.addLayout(button_row([self.add, self.remove, self.colour]))
+        buttons = hbox(self.add, self.remove, self.colour, SPACE)
+        self.setLayout(vbox(self.list, buttons, margins=0, spacing=2))
         self.show_layers()
 
     @property

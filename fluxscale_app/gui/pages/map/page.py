@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.backend_bases import MouseButton, MouseEvent
 from matplotlib.figure import Figure
-from PySide6.QtWidgets import QComboBox, QFormLayout, QGridLayout, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QPushButton
 
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.map_footprints import (
@@ -28,6 +28,7 @@ from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TablePanel
 from fluxscale_app.gui.widgets.text import label, showing_refusals
 from fluxscale_app.report.cells import with_unit
@@ -174,22 +175,9 @@ class MapPage(Page):
         for choice in (self.layer, self.target):
             policy = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
             choice.setSizeAdjustPolicy(policy)
-        buttons = QGridLayout()
-        buttons.addWidget(action_button(self.record.explain), 0, 0, 1, 2)
-        buttons.addWidget(action_button(self.record.toggle_record), 1, 0)
-        buttons.addWidget(action_button(self.record.toggle_site), 1, 1)
-        side = QWidget()
+        toggles = map(action_button, (self.record.toggle_record, self.record.toggle_site))
+        buttons = vbox(action_button(self.record.explain), hbox(*toggles))
+        numbers = self.estimate, stretched(self.weights), self.chosen
+        side = as_widget(vbox(form, *numbers, buttons, margins=0))
         side.setFixedWidth(_SIDE_CHARACTERS * self.fontMetrics().horizontalAdvance("n"))
-        column = QVBoxLayout(side)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addLayout(form)
-        column.addWidget(self.estimate)
-        column.addWidget(self.weights, 1)
-        column.addWidget(self.chosen)
-        column.addLayout(buttons)
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.addWidget(self.panel, 0, 0)
-        grid.addWidget(self.period, 1, 0)
-        grid.addWidget(side, 0, 1, 2, 1)
-        grid.setRowStretch(0, 1)
+        self.setLayout(hbox(vbox(stretched(self.panel), self.period), side, margins=0))

@@ -1,13 +1,12 @@
 """Stepping through the periods."""
 
-import functools
-
 import pandas as pd
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QHBoxLayout, QSlider, QWidget
+from PySide6.QtWidgets import QSlider, QWidget
 
 from fluxscale_app.figures import labels
 from fluxscale_app.gui.state.view import View
+from fluxscale_app.gui.widgets.layouts import hbox, stretched
 from fluxscale_app.gui.widgets.text import label, tool_button
 
 _MOST_TICKS = 60
@@ -21,13 +20,10 @@ class PeriodSlider(QWidget):
         slider.setAccessibleName("Period")
         self.text = label()
         slider.valueChanged.connect(lambda index: view.select(time=self._times[index]))
-        layout = QHBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(label("Period"))
-        layout.addWidget(slider, 1)
-        for text, tip, step in (("◀", "The period before", -1), ("▶", "The next period", 1)):
-            layout.addWidget(tool_button(text, tip, functools.partial(self._step, step)))
-        layout.addWidget(self.text)
+        back = tool_button("◀", "The period before", lambda: self._step(-1))
+        forward = tool_button("▶", "The next period", lambda: self._step(1))
+        parts = label("Period"), stretched(slider), back, forward, self.text
+        self.setLayout(hbox(*parts, margins=0))
 
     def show_time(self, times: pd.DatetimeIndex, time: pd.Timestamp) -> None:
         self._times, index, ticks = times, times.get_loc(time), QSlider.TickPosition

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QSplitter, QVBoxLayout
 
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.figures.time_series import MOST_PANELS
@@ -16,6 +15,7 @@ from fluxscale_app.gui.pages.record_actions import RecordActions
 from fluxscale_app.gui.pages.sheets import tables
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
+from fluxscale_app.gui.widgets.layouts import splitter, vbox
 from fluxscale_app.gui.widgets.table import DOUBTFUL, GOOD, TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import check_box
 from fluxscale_app.report.gap import CAUTION
@@ -63,8 +63,7 @@ class ResultSheet(Page):
     def __init__(self, session: Session, title: str, record: RecordActions) -> None:
         super().__init__(session)
         self._contents = contents = SHEETS[title]
-        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        self._splitter = QSplitter(across if contents.side_by_side else down)
+        self._splitter = splitter({}, vertical=not contents.side_by_side)
         self.panel: FigurePanel | None = None
         self.table: TablePanel | None = None
         self._shown: object = None
@@ -82,10 +81,7 @@ class ResultSheet(Page):
             if contents.table is tables.comparison:
                 box.footer.insertWidget(1, self.across)
         self._splitter.setStretchFactor(0, 1)
-        self._splitter.setChildrenCollapsible(False)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 4, 4, 2)
-        layout.addWidget(self._splitter)
+        self.setLayout(vbox(self._splitter, margins=(4, 4, 4, 2)))
         self.watch(session.result_changed, session.view.changed)
         if contents.figure == "cross_validation":
             self.watch(session.jobs.changed)

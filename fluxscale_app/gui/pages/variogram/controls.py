@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QPushButton, QWidget
 
 from fluxscale_app.campaign.settings import VariogramSettings
 from fluxscale_app.core.schema import describe
@@ -12,6 +12,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.gui.pages.variogram.parameter import Parameter, rounded
 from fluxscale_app.gui.state.session import RUN, Session
 from fluxscale_app.gui.widgets.fields import Choice
+from fluxscale_app.gui.widgets.layouts import SPACE, vbox
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.text import label
 from fluxscale_app.report.cells import with_unit
@@ -52,13 +53,10 @@ class VariogramControls(QWidget):
             parameter.fitted.clicked.connect(lambda _=False, name=name: self._toggle_fit(name))
         session.jobs.changed.connect(self._send_when_free, Qt.ConnectionType.QueuedConnection)
 
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
         heading, advice = label("Point model", bold=True), label(_ADVICE, wrap=True)
         MethodTips(advice)
-        for widget in (heading, self.model, *self.parameters.values(), self.refit, advice):
-            layout.addWidget(widget)
-        layout.addStretch()
+        controls = self.model, *self.parameters.values(), self.refit
+        self.setLayout(vbox(heading, *controls, advice, SPACE, margins=0))
 
     @property
     def dragging(self) -> bool:

@@ -4,7 +4,6 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.text import Text
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.scatter import draw_scatter
@@ -14,6 +13,7 @@ from fluxscale_app.gui.pages.record_actions import RecordActions
 from fluxscale_app.gui.pages.variogram.controls import VariogramControls
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
+from fluxscale_app.gui.widgets.layouts import as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TableBox, TablePanel
 from fluxscale_app.report.tables import score_table, without_repeats
 from fluxscale_app.upscaling.outputs.scoring import ALL
@@ -40,19 +40,9 @@ class VariogramPage(Page):
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_BEFORE_RESCALING_MS)
         self._pause.timeout.connect(self._rescale)
 
-        self._side = QWidget()
-        column = QVBoxLayout(self._side)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.controls)
-        column.addWidget(self.scores, 1)
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.addWidget(self._side, 0, 0, 2, 1)
-        grid.addWidget(self.curves, 0, 1)
-        grid.addWidget(self.scatter, 1, 1)
-        for row in (0, 1):
-            grid.setRowStretch(row, 1)
-        grid.setColumnStretch(1, 1)
+        self._side = as_widget(vbox(self.controls, stretched(self.scores), margins=0))
+        figures = vbox(stretched(self.curves), stretched(self.scatter))
+        self.setLayout(hbox(self._side, stretched(figures), margins=0))
         self.watch(session.changed)
 
     def refresh(self) -> None:

@@ -2,10 +2,11 @@
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
+from PySide6.QtWidgets import QSlider, QWidget
 
 from fluxscale_app.core.schema import Setting
 from fluxscale_app.gui.widgets.fields import NumberField
+from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.text import check_box, label, tooltip
 from fluxscale_app.report.cells import with_unit
 
@@ -37,13 +38,8 @@ class Parameter(QWidget):
         self.slider.setPageStep(_STEPS // 10)
         self._scale = [0.0] * (_STEPS + 1)
         self.slider.valueChanged.connect(lambda step: self.slid.emit(rounded(self._scale[step])))
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 4, 0, 0)
-        grid.setVerticalSpacing(2)
-        for column, widget in enumerate((self.title, self.field, self.fitted)):
-            grid.addWidget(widget, 0, column)
-        grid.addWidget(self.slider, 1, 0, 1, 3)
-        grid.setColumnStretch(0, 1)
+        top = hbox(stretched(self.title), self.field, self.fitted, spacing=6)
+        self.setLayout(vbox(top, self.slider, margins=(0, 4, 0, 0), spacing=2))
 
     def show_value(self, value: float | None, is_fitted: bool, span: tuple[float, float]) -> None:
         self.field.set_value(value)
