@@ -12,7 +12,7 @@ from scipy import signal
 from fluxscale_app.footprints.surface_layer import wind_difference
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.simulator import scintillation
-from fluxscale_app.simulator.layout import Instrument, make_layout
+from fluxscale_app.simulator.layout import Instrument, make_layout, site_row
 from fluxscale_app.simulator.scenario import CRS, Scenario
 from fluxscale_app.simulator.scintillation import CROP, PRESSURE, obukhov_length
 
@@ -44,7 +44,7 @@ def simulate_days(scenario: Scenario) -> tuple[dict[str, pd.DataFrame], dict[str
     towers, paths = ([i for i in instruments if bool(i.end) is kind] for kind in (False, True))
     truth = air[["time"]].assign(truth=air["H"].round(3))
     tables = {
-        "sites.csv": pd.DataFrame(_site(each, scenario) for each in instruments),
+        "sites.csv": pd.DataFrame(site_row(each, scenario, CROP) for each in instruments),
         "towers.csv": _joined({each.name: _tower(each, air, scenario) for each in towers}),
         "paths.csv": _joined({each.name: _path(each, air, scenario) for each in paths}),
         "truth.csv": _joined({each.name: truth.assign(height=each.height) for each in instruments}),
@@ -126,18 +126,6 @@ def _path(path: Instrument, air: pd.DataFrame, scenario: Scenario) -> pd.DataFra
     latent = (air["NETRAD"] - air["G"]).to_numpy() - heat
     ustar, celsius = air["USTAR"].to_numpy(), air["TA"].to_numpy()
     return rows.assign(**scintillation.path_signals(path, heat, ustar, celsius, latent))
-
-
-def _site(instrument: Instrument, scenario: Scenario) -> dict[str, Any]:
-    return {
-        "site": instrument.name,
-        "kind": "las" if instrument.end else "ec",
-        "x": instrument.x,
-        "y": instrument.y,
-        **dict(zip(("x2", "y2"), instrument.end or (None, None), strict=True)),
-        "height": scintillation.stated_height(instrument, scenario),
-        "displacement": CROP.displacement,
-    }
 
 
 def _joined(by_site: dict[str, pd.DataFrame]) -> pd.DataFrame:

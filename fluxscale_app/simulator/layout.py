@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from fluxscale_app.footprints.source_area import Sensor
 from fluxscale_app.simulator.scenario import CRS, NORTH, SIDE, WEST, Scenario
+from fluxscale_app.simulator.surface import Cover
 
 # HiWATER-MUSOEXE (Liu et al. 2016). Made up: the positions of towers 7 to 9 and of paths 2 and
 # 3, the heights of those paths, and the towers' heights but for 11, 12, 13 and 16.
@@ -84,6 +85,22 @@ def make_layout(scenario: Scenario) -> SiteLayout:
     random = scenario.random("paths")
     paths = [_random_path(random, f"LAS{number + 1}") for number in range(scenario.paths)]
     return SiteLayout((*towers, *paths), villages)
+
+
+def site_row(instrument: Instrument, scenario: Scenario, ground: Cover) -> dict[str, Any]:
+    """An instrument in the sites table, which may overstate the height of a beam."""
+    error = scenario.height_error if instrument.end else 0.0
+    x2, y2 = instrument.end or (None, None)
+    return {
+        "site": instrument.name,
+        "kind": "las" if instrument.end else "ec",
+        "x": instrument.x,
+        "y": instrument.y,
+        "x2": x2,
+        "y2": y2,
+        "height": round(instrument.height * (1 + error), 2),
+        "displacement": ground.displacement,
+    }
 
 
 def _heihe(scattered: tuple[Village, ...]) -> SiteLayout:

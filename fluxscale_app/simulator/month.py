@@ -3,13 +3,13 @@
 from pathlib import Path
 
 import pandas as pd
-import tomlkit
 
 from fluxscale_app.core.files import atomic_folder
 from fluxscale_app.simulator import loggers
 from fluxscale_app.simulator.days import simulate_days
 from fluxscale_app.simulator.scenario import Scenario
 from fluxscale_app.simulator.scintillation import CROP, MAST, PRESSURE
+from fluxscale_app.simulator.writer import write_texts
 
 MONTH = Scenario(days=30, towers=2, paths=1, signal="CN2", height_error=0.2)
 TITLE = "A month with two faults (simulated)"
@@ -69,24 +69,13 @@ def write_month(folder: Path) -> Path:
     """Simulate the month into ``folder``, and return the path of its campaign file."""
     tables, settings = simulate_days(MONTH)
     raw = _raw_files(tables["towers.csv"], tables["paths.csv"], settings["timezone"])
-    tables["sites.csv"] = tables["sites.csv"].round({"height": 1})
+    sites, truth = tables["sites.csv"].round({"height": 1}), tables["truth.csv"]
     files = [{"file": name, "site": site} for name, site in zip(raw, _SITES_OF_FILES, strict=True)]
     settings |= {"name": TITLE, "observations": files}
     settings["scintillometers"][0] |= {"weather": "own", "pressure": PRESSURE}
-    texts = {
-        **raw,
-        **{
-            name: tables[name].to_csv(index=False, lineterminator="\n")
-            for name in ("sites.csv", "truth.csv")
-        },
-        NOTES: _field_notes(tables["sites.csv"], tables["truth.csv"]),
-        "README.txt": _README,
-        "campaign.toml": tomlkit.dumps(settings),
-    }
+    texts = raw | {NOTES: _field_notes(sites, truth), "README.txt": _README}
     with atomic_folder(folder) as staging:
-        for name, text in texts.items():
-            (staging / name).parent.mkdir(exist_ok=True)
-            (staging / name).write_text(text, encoding="utf-8", newline="")
+        write_texts(staging, {"sites.csv": sites, "truth.csv": truth}, settings, texts)
     return folder / "campaign.toml"
 
 

@@ -16,7 +16,6 @@ from fluxscale_app.scintillometry.beam import Beam
 from fluxscale_app.scintillometry.similarity import SIMILARITY
 from fluxscale_app.scintillometry.solver import Air, structure_parameter
 from fluxscale_app.simulator.layout import Instrument
-from fluxscale_app.simulator.scenario import Scenario
 from fluxscale_app.simulator.surface import COVERS
 
 MAST, PRESSURE = 10.0, 84.0
@@ -59,9 +58,3 @@ def path_settings(path: Instrument, **more: str) -> dict[str, Any]:
     """The [[scintillometers]] table that undoes `path_signals`."""
     usual = {"similarity": _FUNCTION, "roughness": CROP.roughness, "wind_height": MAST}
     return {"site": path.name, **usual, **more}
-
-
-def stated_height(instrument: Instrument, scenario: Scenario) -> float:
-    """The height in the sites table."""
-    error = scenario.height_error if instrument.end else 0.0
-    return round(instrument.height * (1 + error), 2)

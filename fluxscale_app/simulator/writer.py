@@ -16,7 +16,7 @@ from fluxscale_app.simulator import days, scintillation
 from fluxscale_app.simulator import scenario as fixed
 from fluxscale_app.simulator.instruments import TRUE_NORTH, Measurement, ground, observe
 from fluxscale_app.simulator.landscape import Landscape, block_means, make_landscape
-from fluxscale_app.simulator.layout import Instrument
+from fluxscale_app.simulator.layout import Instrument, site_row
 from fluxscale_app.simulator.scenario import Scenario
 from fluxscale_app.simulator.surface import COVERS
 
@@ -59,7 +59,7 @@ def write_campaign(scenario: Scenario, folder: Path) -> Path:
     """Simulate a campaign into ``folder``, and return the path of its campaign file."""
     if scenario.days:
         with atomic_folder(folder) as staging:
-            _write_texts(*days.simulate_days(scenario), days.README, staging)
+            write_texts(staging, *days.simulate_days(scenario), {"README.md": days.README})
         return folder / "campaign.toml"
     landscape = make_landscape(scenario)
     readings = [reading for each in landscape.instruments for reading in observe(landscape, each)]
@@ -77,7 +77,7 @@ def write_campaign(scenario: Scenario, folder: Path) -> Path:
         "truth.csv": records[["site", "time", "truth"]],
     }
     with atomic_folder(folder) as staging:
-        _write_texts(tables, settings, _readme(scenario), staging)
+        write_texts(staging, tables, settings, {"README.md": _readme(scenario)})
         _write_rasters(landscape, staging)
         if scenario.satellite:
             _write_satellite(landscape, staging)
@@ -86,12 +86,13 @@ def write_campaign(scenario: Scenario, folder: Path) -> Path:
     return folder / "campaign.toml"
 
 
-def _write_texts(
-    tables: dict[str, pd.DataFrame], settings: dict[str, Any], readme: str, folder: Path
+def write_texts(
+    folder: Path, tables: dict[str, pd.DataFrame], settings: dict[str, Any], others: dict[str, str]
 ) -> None:
+    """Write the tables as CSV, the campaign file, and any other texts. Keys are file names."""
     texts = {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
-    texts |= {"campaign.toml": tomlkit.dumps(settings), "README.md": readme}
-    for name, text in texts.items():
+    for name, text in (texts | {"campaign.toml": tomlkit.dumps(settings)} | others).items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text, encoding="utf-8", newline="")
 
 
@@ -146,15 +147,7 @@ def _readme(scenario: Scenario) -> str:
 
 def site_table(landscape: Landscape) -> pd.DataFrame:
     return pd.DataFrame(
-        {
-            "site": each.name,
-            "kind": "las" if each.end else "ec",
-            "x": each.x,
-            "y": each.y,
-            **dict(zip(("x2", "y2"), each.end or (None, None), strict=True)),
-            "height": scintillation.stated_height(each, landscape.scenario),
-            "displacement": ground(landscape, each).displacement,
-        }
+        site_row(each, landscape.scenario, ground(landscape, each))
         for each in landscape.instruments
     )
 

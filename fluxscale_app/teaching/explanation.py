@@ -72,6 +72,11 @@ class Explanation:
         return self.view.supports(self.period)[self.column]
 
     @property
+    def unit(self) -> str:
+        """That of the flux."""
+        return labels.flux_unit(self.result.campaign)
+
+    @property
     def observed(self) -> float:
         return float(self.view.observed[self.period, self.column])
 
@@ -152,7 +157,7 @@ class Explanation:
         """Why each of the other towers was not used in this period."""
         names = self.result.campaign.sites.index[: self.result.campaign.sources]
         absent = names[~self.view.towers[self.period]]
-        return {name: _reason(self.result, name, self.time) for name in absent}
+        return {name: why_unused(self.result, name, self.time) for name in absent}
 
     @property
     def has_twins(self) -> bool:
@@ -248,7 +253,7 @@ def explain_estimate(
         raise refuse(None, "", f"{site} has no estimates to explain", remedy)
     explanation = Explanation(result, site, result.period(time), truth)
     if not _estimated(result, site)[explanation.period]:
-        reason = _reason(result, site, explanation.time)
+        reason = why_unused(result, site, explanation.time)
         fault = f"{site} has no estimate at {explanation.time:{labels.TIME_FORMAT}}: {reason}"
         raise refuse(None, "", fault, "Choose another period.")
     return explanation
@@ -272,7 +277,8 @@ def _estimated(result: Result, site: str) -> Mask:
     return result.view.reported[:, result.campaign.sites.index.get_loc(site)]
 
 
-def _reason(result: Result, site: str, time: pd.Timestamp) -> str:
+def why_unused(result: Result, site: str, time: pd.Timestamp) -> str:
+    """Why a site's record of one period was left out."""
     skipped = result.skipped
     reasons = skipped.loc[(skipped["site"] == site) & (skipped["time"] == time), "reason"]
     return labelled(next(iter(reasons), "no record"))

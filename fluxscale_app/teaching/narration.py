@@ -249,7 +249,7 @@ def flux_places(case: Explanation) -> int:
 def spelt(case: Explanation, value: float, signed: bool = False) -> str:
     """A flux with its unit, as it stands in a sentence."""
     digits = f"{value:{'+' * signed}z.{flux_places(case)}f}".replace("-", "−")
-    return f"{digits}\N{NO-BREAK SPACE}{labels.flux_unit(case.result.campaign)}".strip()
+    return f"{digits}\N{NO-BREAK SPACE}{case.unit}".strip()
 
 
 def _miss(case: Explanation, reference: float) -> str:

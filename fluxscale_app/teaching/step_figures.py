@@ -99,8 +99,10 @@ def kriging(figure: Figure, case: Explanation) -> None:
     keys = left.plot(distance, point.covariance(distance), color=style.GREY, label="Two points")
     pair = f"A tower's footprint and {labels.shortened(case.site)}"
     keys += left.plot(towers["distance"], case.system.across, "^", color=_KRIGING, label=pair)
-    unit = labels.flux_unit(case.result.campaign)
-    left.set(xlabel="Distance (m)", ylabel=style.with_unit("Covariance", unit) + "²" * bool(unit))
+    left.set(
+        xlabel="Distance (m)",
+        ylabel=style.with_unit("Covariance", case.unit) + "²" * bool(case.unit),
+    )
     weights = towers["weight"].head(_MOST_TOWERS)
     right.bar(np.arange(weights.size), weights, color=_KRIGING)
     panels.reference_line(right)

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.figures import labels
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.teaching.explanation import Explanation
 from fluxscale_app.upscaling.methods.table import METHODS
@@ -49,12 +48,14 @@ def trend(case: Explanation) -> pd.DataFrame:
         *zip(used.index, used["coefficient"], used["value"], products, strict=True),
         ("Sum: the trend", np.nan, np.nan, case.trend),
     ]
-    columns = ["Term", "Coefficient", "Value", _in_flux_unit(case, "Product")]
+    columns = ["Term", "Coefficient", "Value", with_unit("Product", case.unit)]
     return pd.DataFrame(rows, columns=columns)
 
 
 def residuals(case: Explanation) -> pd.DataFrame:
-    fluxes = {name: _in_flux_unit(case, name.title()) for name in ("observed", "trend", "residual")}
+    fluxes = {
+        name: with_unit(name.title(), case.unit) for name in ("observed", "trend", "residual")
+    }
     return _headed(case.towers, "Tower", {"distance": "Distance (m)", **fluxes})
 
 
@@ -71,7 +72,7 @@ def result(case: Explanation) -> pd.DataFrame:
         *zip(towers.index, *towers[["weight", "residual", "contribution"]].T.values, strict=True),
         ("Sum: the estimate", np.nan, np.nan, case.estimate),
     ]
-    fluxes = [_in_flux_unit(case, heading) for heading in ("Residual", "Amount")]
+    fluxes = [with_unit(heading, case.unit) for heading in ("Residual", "Amount")]
     return pd.DataFrame(rows, columns=["Term", "Weight", *fluxes])
 
 
@@ -82,7 +83,3 @@ def other_methods(case: Explanation) -> pd.DataFrame:
 
 def _headed(table: pd.DataFrame, index: str, headings: dict[str, str]) -> pd.DataFrame:
     return table[list(headings)].rename(columns=headings).rename_axis(index).reset_index()
-
-
-def _in_flux_unit(case: Explanation, heading: str) -> str:
-    return with_unit(heading, labels.flux_unit(case.result.campaign))

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fluxscale_app.core.wording import counted
-from fluxscale_app.figures import labels, panels, style
+from fluxscale_app.figures import panels, style
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.teaching import step_figures
 from fluxscale_app.teaching.explanation import UNIVERSAL, Explanation
@@ -76,7 +76,7 @@ def draw(figure: Figure, case: Explanation) -> None:
 
 
 def tabulate(case: Explanation) -> pd.DataFrame:
-    parts, unit = case.universal, labels.flux_unit(case.result.campaign)
+    parts = case.universal
     weights = parts.weights.sort_values(key=np.abs, ascending=False)
     observed = case.towers["observed"][weights.index]
     rows = [
@@ -84,5 +84,5 @@ def tabulate(case: Explanation) -> pd.DataFrame:
         (_LEARNT, np.nan, np.nan, parts.learnt),
         ("Sum: the estimate", np.nan, np.nan, parts.estimate),
     ]
-    fluxes = [with_unit(heading, unit) for heading in ("Observed", "Amount")]
+    fluxes = [with_unit(heading, case.unit) for heading in ("Observed", "Amount")]
     return pd.DataFrame(rows, columns=["Term", "Weight", *fluxes])

@@ -99,11 +99,11 @@ def draw(figure: Figure, case: Explanation) -> None:
 
 
 def tabulate(case: Explanation) -> pd.DataFrame:
-    sums, unit = _sums(case), labels.flux_unit(case.result.campaign)
+    sums = _sums(case)
     days = sums.groupby(pd.DatetimeIndex(sums.index).strftime("%Y-%m-%d")).sum()
     table = pd.concat([days, sums.sum().to_frame("Sum: all days").T]) if len(days) else days
     table["Ratio"] = table["Observed"] / table["Estimated"].replace(0, np.nan)
-    headings = {name: with_unit(f"{name}, summed", unit) for name in sums}
+    headings = {name: with_unit(f"{name}, summed", case.unit) for name in sums}
     return table.rename(columns=headings).rename_axis("Day").reset_index()
 
 

@@ -8,18 +8,17 @@ import pandas as pd
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.figures import labels
 from fluxscale_app.report.cells import with_unit
-from fluxscale_app.teaching.explanation import METHOD, Explanation
+from fluxscale_app.teaching.explanation import METHOD, UNIVERSAL, Explanation
 from fluxscale_app.teaching.narration import spelt
 from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.agreement import METHOD as FALLBACK
 
 
 def result(case: Explanation) -> Iterator[str]:
-    estimate, towers = case.methods.at[FALLBACK, "estimate"], case.towers["observed"]
+    estimate, towers = case.methods.at[UNIVERSAL, "estimate"], case.towers["observed"]
     yield f"The estimate for {case.site} is {spelt(case, estimate)}."
     yield (
         f"{labels.why_left_out(METHOD, case.result)} This estimate is that of "
-        f"{METHODS[FALLBACK].label}, which works with any number of towers."
+        f"{METHODS[UNIVERSAL].label}, which works with any number of towers."
     )
     observed = [f"{name} observed {spelt(case, flux)}" for name, flux in towers.items()]
     yield f"It rests on {counted(towers.size, 'tower')}: {listed(observed)}."
@@ -36,6 +35,6 @@ def result(case: Explanation) -> Iterator[str]:
 
 
 def table(case: Explanation) -> pd.DataFrame:
-    heading = with_unit("Estimate", labels.flux_unit(case.result.campaign))
+    heading = with_unit("Estimate", case.unit)
     names = [METHODS[method].label for method in case.methods.index]
     return pd.DataFrame({"Method": names, heading: case.methods["estimate"].to_numpy()})
