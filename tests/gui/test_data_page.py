@@ -13,7 +13,7 @@ from fluxscale_app.campaign.settings.maps import RasterSettings
 from fluxscale_app.core.schema import describe
 from fluxscale_app.gui.forms import editors, rows
 from fluxscale_app.gui.pages.data import DataPage
-from fluxscale_app.gui.pages.data.form import Form
+from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
@@ -65,7 +65,7 @@ def no_runs(session):
 
 def test_every_key_has_an_editor(qtbot, session):
     qtbot.addWidget(page := DataPage(session))
-    edited = {key for form in page.findChildren(Form) for key in form.editors}
+    edited = {key for form in page.findChildren(CampaignForm) for key in form.editors}
     assert edited - {"rasters.name"} == KEYS
 
 
@@ -104,7 +104,7 @@ def test_every_editor_changes_its_own_key_in_one_step_that_is_saved(no_runs, pag
     for title, section in page.sections.items():
         section.refresh()
         for row in range(section.list.count() if hasattr(section, "list") else 1):
-            for form in section.findChildren(Form):
+            for form in section.findChildren(CampaignForm):
                 if hasattr(section, "list"):
                     section.list.setCurrentRow(row)
                     if form.isHidden():
@@ -135,7 +135,7 @@ def test_every_editor_changes_its_own_key_in_one_step_that_is_saved(no_runs, pag
 )
 def test_a_wrong_value_is_explained_and_changes_nothing(no_runs, visit, section, key, text, advice):
     section = visit(section)
-    form = next(form for form in section.findChildren(Form) if key in form.editors)
+    form = next(form for form in section.findChildren(CampaignForm) if key in form.editors)
     shown = form.editors[key].field.text()
     type_into(form.editors[key], text)
     assert form.advice.isVisible()

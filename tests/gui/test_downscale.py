@@ -154,7 +154,7 @@ def test_another_time_keeps_the_zoom_of_all_four_maps(page, run, tmp_path):
 def test_a_band_is_picked_from_a_file_with_several(page, answer, monkeypatch, tmp_path):
     answer(path := stack(tmp_path)[0])
     monkeypatch.setattr(QInputDialog, "getItem", lambda *asked: (asked[3][2], True))
-    page.form.editors["coarse"].field.browse.click()
+    page.form.editors["coarse"].browse.click()
     assert page.form.request().coarse == f"{path}#2"
 
 
@@ -162,7 +162,7 @@ def test_hidden_options_are_not_passed_on(page, tmp_path):
     page.form.load(Request("z.tif", (("a", "a.tif"),), "gwatprk"))
     page.form.take("bandwidth", 30)
     assert page.form.request().options["bandwidth"] == 30
-    page.form.choose_method("qrm")
+    page.form.take("method", "qrm")
     assert page.form.editors["bandwidth"].isHidden()
     assert page.form.request().options == {"fill_gaps": False}
 
@@ -272,7 +272,7 @@ def test_a_grid_of_another_place_leaves_the_campaign_alone(
 
 def test_each_grid_has_a_dialog_for_its_stored_values(page):
     page.form.load(Request("MOD11A1_LST_Day_1km.tif", (("a", "a.tif"), ("b", "b.tif")), "atprk"))
-    coarse, covariates = (page.form.editors[key].field for key in ("coarse", "covariates"))
+    coarse, covariates = (page.form.editors[key] for key in ("coarse", "covariates"))
     coarse.values.click()
     dialog = coarse.findChild(ReadingDialog)
     dialog.use_product.click()

@@ -56,9 +56,9 @@ def test_an_export_has_the_checksum_of_the_campaign_file_that_it_comes_from(
 
 
 def test_a_table_is_saved_in_the_background(window, session, user, settle, tmp_path):
-    table = TablePanel(significant=["slope"])
+    table = TablePanel()
     table.setParent(window)
-    table.show_frame(pd.DataFrame({"slope": [-1867.2, 1.878]}))
+    table.show_frame(pd.DataFrame({"slope": [-1867.2, 1.878]}), significant=["slope"])
     assert [table.model().index(row, 0).data() for row in (0, 1)] == ["-1867", "1.878"]
     user.paths.append(tmp_path / "table.xlsx")
     table.save()

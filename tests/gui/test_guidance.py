@@ -14,7 +14,7 @@ from fluxscale_app.campaign.settings.labels import labelled_reasons
 from fluxscale_app.core.errors import Problem, refuse
 from fluxscale_app.core.schema import describe
 from fluxscale_app.gui.pages.catalogue import page_of
-from fluxscale_app.gui.pages.data.form import Form
+from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.table import TableBox, TablePanel
 from fluxscale_app.gui.window import themes
@@ -35,7 +35,7 @@ def press(parent, text):
 
 def focused_key(window):
     QApplication.processEvents()
-    focus, forms = window.focusWidget(), window.findChildren(Form)
+    focus, forms = window.focusWidget(), window.findChildren(CampaignForm)
     assert focus.isVisible(), focus.accessibleName()
     return next(key for form in forms for key, e in form.editors.items() if e.isAncestorOf(focus))
 

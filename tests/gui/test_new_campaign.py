@@ -1,21 +1,13 @@
 import pytest
 
 from fluxscale_app.campaign.document import read_settings
-from fluxscale_app.gui.pages.data import guide as guide_module
 from fluxscale_app.gui.pages.data import new_campaign
 from fluxscale_app.gui.pages.data.guide import Guide
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from tests.campaigns import Planted
-from tests.gui.field_files import (
-    SITE_CELLS,
-    click,
-    paste,
-    pick,
-    wait_for,
-    write_field_files,
-)
+from tests.gui.field_files import SITE_CELLS, click, paste, pick, wait_for, write_field_files
 
 
 @pytest.fixture
@@ -140,8 +132,8 @@ def test_typed_sites_keep_to_one_file_and_take_the_rasters_crs(start, tmp_path):
     assert guide.workspace.settings.crs == "EPSG:32647"
 
 
-def test_cancelling_asks_only_if_work_would_be_lost(start, planted, monkeypatch):
-    monkeypatch.setattr(guide_module, "ask", lambda *_: "Keep working")
+def test_cancelling_asks_only_if_work_would_be_lost(start, planted, user, monkeypatch):
+    user.answers.append("Keep working")
     guide = start()
     guide.workspace.document.edit("Rename", {"name": "Mine"})
     guide.reject()

@@ -7,6 +7,8 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QGridLayout, QToolButton, QWidget
 
+from fluxscale_app.campaign.settings.labels import labelled
+from fluxscale_app.core.errors import InputError
 from fluxscale_app.core.schema import Setting
 from fluxscale_app.figures.style import VERMILION
 from fluxscale_app.gui.forms.editors import Editor, Files, Tick
@@ -25,7 +27,7 @@ _MARKED, _MARKED_MS = "QLabel { background: rgba(230, 159, 0, 110); border-radiu
 
 
 class SettingsForm(QWidget):
-    """A subclass keeps the values: it shows them in ``editors``, and hears of edits in ``take``.
+    """A subclass keeps the values: it shows them in ``editors``, and is given edits in ``keep``.
 
     Parameters
     ----------
@@ -61,9 +63,22 @@ class SettingsForm(QWidget):
             layout.addWidget(group)
         layout.addStretch()
 
-    def take(self, key: str, value: Any) -> None:
-        """The user gave a setting a new value, which is None for "leave it out"."""
+    def keep(self, key: str, value: Any) -> None:
+        """Keep and show a setting's new value, or raise ``InputError``. None leaves it out."""
         raise NotImplementedError
+
+    def show_values(self) -> None:
+        """Show the values that are kept."""
+        raise NotImplementedError
+
+    def take(self, key: str, value: Any) -> None:
+        """The user gave a setting a new value. If it is refused, the old one comes back."""
+        self.advice.hide()
+        try:
+            self.keep(key, value)
+        except InputError as error:
+            self.advise(key, f"Not changed. {labelled(error.problems[0].remedy)}")
+            self.show_values()
 
     def editor_for(self, key: str) -> Editor:
         return editor_for(self.settings[key])

@@ -22,7 +22,8 @@ PAGES = {
     "Downscale": PageEntry("From a coarse satellite grid to a fine one", False),
     "Learn": PageEntry("Lessons and a sandbox", False),
 }
-_ON_TREND = tuple(f"analysis.{name}" for name in ("predictors", "stepwise", "trend", "wind"))
+ON_TREND = tuple(f"analysis.{name}" for name in ("predictors", "stepwise", "trend", "wind"))
+"""The settings that the Trend page has, and the Data page leaves to it."""
 
 
 def page_of(key: str) -> str:
@@ -31,7 +32,7 @@ def page_of(key: str) -> str:
         return "Variogram"
     if key.startswith("map_layers."):
         return "Map"
-    return "Trend" if key in _ON_TREND else "Data"
+    return "Trend" if key in ON_TREND else "Data"
 
 
 def build_page(title: str, session: Session) -> Page:

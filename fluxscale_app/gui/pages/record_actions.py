@@ -7,13 +7,13 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QCursor
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
-from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.gui.state import exclusions
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.text import caption
+from fluxscale_app.teaching.explanation import why_unused
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.scoring import Z95
 from fluxscale_app.upscaling.result import Result
@@ -64,7 +64,6 @@ class RecordActions(QObject):
                 panel.redraw(panel.drawn.artists)
 
         panel.clicked.connect(click)
-        panel.menu_requested.connect(click)
         panel.redrawn.connect(ring)
         self._view.changed.connect(move_ring)
 
@@ -128,9 +127,7 @@ def record_in_words(result: Result, site: str, time: pd.Timestamp, methods: tupl
 
     parts = [f"observed {flux(observed)}"] * bool(np.isfinite(observed))
     if not view.usable[period, column]:
-        skipped = result.skipped
-        reasons = skipped["reason"][(skipped["time"] == time) & (skipped["site"] == site)]
-        parts.append(f"not used ({labelled(next(iter(reasons), 'no record'))})")
+        parts.append(f"not used ({why_unused(result, site, time)})")
     elif column >= result.campaign.sources:
         for method in labels.drawn_methods(methods, result):
             value, sd = (grid[period, column] for grid in view.estimate(method))

@@ -59,8 +59,7 @@ class TrendPage(Page):
         self.options = {key: self._option(key) for key in _OPTIONS}
         self.panel, self.bar = FigurePanel("trend"), RecordBar(session)
         self.bar.record.link(self.panel)
-        wide = ("coefficient", _HEADINGS["standard_error"], "p")
-        self.coefficients = TableBox(TablePanel("coefficients", mark=DOUBTFUL, significant=wide))
+        self.coefficients = TableBox(TablePanel("coefficients", mark=DOUBTFUL))
         self._revision: int | None = -1
         self._lay_out()
         self.watch(session.changed, session.result_changed)
@@ -108,7 +107,8 @@ class TrendPage(Page):
         table = table if result.view.regression.by_period else table.drop(columns="time")
         marked = pd.DataFrame(False, table.index, table.columns)
         marked[_HEADINGS["vif"]] = table[_HEADINGS["vif"]] > COLLINEAR
-        self.coefficients.table.show_frame(table, marked)
+        mixed = ("coefficient", _HEADINGS["standard_error"], "p")
+        self.coefficients.table.show_frame(table, marked, significant=mixed)
         self.coefficients.note.setText(labelled(" ".join(result.trend_notes)))
 
     def _toggle_predictor(self, item: QListWidgetItem) -> None:

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
+from PySide6.QtGui import QUndoStack
 
 from fluxscale_app.campaign import document as campaign_file
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core import files
 from fluxscale_app.core.bundled import SAMPLE_CAMPAIGN
 from fluxscale_app.core.errors import InputError, Problem
+from fluxscale_app.gui.state.history import Change
 from fluxscale_app.gui.state.relocation import relocated
 
 
@@ -58,7 +59,7 @@ class Document(QObject):
     def gesture(self) -> object:
         """The drag that made the last step, if one did."""
         step = self.history.command(self.history.index() - 1)
-        return step.gesture if isinstance(step, _Edit) else None
+        return step.gesture if isinstance(step, Change) else None
 
     def checksum(self) -> str | None:
         """Of the file on disk, if that holds the present settings."""
@@ -89,7 +90,7 @@ class Document(QObject):
     def replace(self, action: str, settings: Settings, gesture: object = None) -> None:
         """As ``edit``, given the whole of the new settings."""
         if self.settings and settings != self.settings:
-            self.history.push(_Edit(self, action, self.settings, settings, gesture))
+            self.history.push(Change(action, self.settings, settings, self._show, gesture))
 
     def save(self, path: Path | None = None, *, with_own_data: bool = False) -> None:
         """Write the file with its comments.
@@ -111,33 +112,10 @@ class Document(QObject):
 
     def _move_history(self, old: Path, new: Path) -> None:
         for index in range(self.history.count()):
-            if isinstance(step := self.history.command(index), _Edit):
+            if isinstance(step := self.history.command(index), Change):
                 step.before = relocated(step.before, old, new)
                 step.after = relocated(step.after, old, new)
 
-
-class _Edit(QUndoCommand):
-    def __init__(
-        self, document: Document, action: str, before: Settings, after: Settings, gesture: object
-    ) -> None:
-        super().__init__(action.replace("&", "&&"))  # a menu would take & for a shortcut
-        self.document, self.before, self.after, self.gesture = document, before, after, gesture
-
-    def id(self) -> int:
-        return -1 if self.gesture is None else 0
-
-    def mergeWith(self, other: QUndoCommand) -> bool:
-        if not isinstance(other, _Edit) or other.gesture is not self.gesture:
-            return False
-        self.after = other.after
-        return True
-
-    def redo(self) -> None:
-        self._apply(self.after)
-
-    def undo(self) -> None:
-        self._apply(self.before)
-
-    def _apply(self, settings: Settings) -> None:
-        self.document.settings = settings
-        self.document.edited.emit()
+    def _show(self, settings: Settings) -> None:
+        self.settings = settings
+        self.edited.emit()

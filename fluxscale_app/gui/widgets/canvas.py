@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import MouseButton
 from matplotlib.backends.backend_qt import NavigationToolbar2QT
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.colors import same_color
@@ -16,17 +15,16 @@ from PySide6.QtCore import QEvent, QPoint, QTimer, Signal
 from PySide6.QtGui import QPalette, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 
-from fluxscale_app.campaign.settings.presentation import PanelSettings
 from fluxscale_app.figures import panels, style
+from fluxscale_app.figures.export import Drawing
 from fluxscale_app.figures.finishing import lettered, view_of
 from fluxscale_app.figures.layout import plots
-from fluxscale_app.gui.widgets.figure_export import copy_figure, export_figure
+from fluxscale_app.gui.widgets.figure_export import Subject, copy_figure, export_figure
 from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.screen import figure_dpi
 from fluxscale_app.gui.widgets.text import label, tool_button
 
-Drawing = Callable[[Figure], Any]
 _Limits = tuple[tuple[float, float], tuple[float, float]]
 
 _ZOOM_PER_NOTCH = 1.25
@@ -38,9 +36,7 @@ class FigurePanel(QWidget):
     """``canvas`` takes matplotlib's events; ``drawn`` is what the last drawing returned."""
 
     clicked = Signal(object)
-    """The ``MouseEvent`` of a left click, unless it pans or zooms."""
-    menu_requested = Signal(object)
-    """The same for a right click."""
+    """The ``MouseEvent`` of a click with any button, unless it pans or zooms."""
     redrawn = Signal()
     """``drawn`` is new."""
 
@@ -73,7 +69,7 @@ class FigurePanel(QWidget):
             layout.addLayout(self._tools())
             self.canvas.mpl_connect("scroll_event", self._zoom_by_wheel)
 
-    def draw(self, drawing: Drawing, *, keep_zoom: bool = False) -> Any:
+    def draw(self, drawing: Drawing, *, keep_zoom: bool = False) -> None:
         """Show ``drawing(figure)``. It is called again for a new theme or size, and to save."""
         zoomed = self._zoomed() if keep_zoom else {}
         self._drawing, self._drawn_size, self._still = drawing, self.figure.get_size_inches(), None
@@ -84,7 +80,6 @@ class FigurePanel(QWidget):
         _set_limits(self.figure, zoomed)
         self.canvas.draw_idle()
         self.redrawn.emit()
-        return self.drawn
 
     def say(self, reason: str) -> None:
         """In place of a figure: why there is none."""
@@ -109,10 +104,10 @@ class FigurePanel(QWidget):
         self.canvas.update()
 
     def save(self) -> None:
-        export_figure(self, self.name, self._drawing, self.shows, self._zoomed_panels())
+        export_figure(self, self._subject())
 
     def copy(self) -> None:
-        copy_figure(self, self.name, self._drawing, self.shows, self._zoomed_panels())
+        copy_figure(self, self._subject())
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)
@@ -123,9 +118,11 @@ class FigurePanel(QWidget):
         super().showEvent(event)
         QTimer.singleShot(0, self, self._keep_up)  # a fault inside showEvent can crash PySide
 
-    def _zoomed_panels(self) -> dict[str, PanelSettings]:
+    def _subject(self) -> Subject:
         zoomed = [plots(self.figure)[index] for index in self._zoomed()]
-        return {key: view_of(axes) for key, axes in lettered(self.figure).items() if axes in zoomed}
+        by_letter = lettered(self.figure).items()
+        views = {letter: view_of(axes) for letter, axes in by_letter if axes in zoomed}
+        return Subject(self.name, self._drawing, self.shows, views)
 
     def _zoomed(self) -> dict[int, _Limits]:
         pairs = zip(map(_limits, plots(self.figure)), self._whole, strict=False)
@@ -168,7 +165,7 @@ class FigurePanel(QWidget):
 
     def _click(self, event: Any) -> None:
         if event.inaxes and not self.toolbar.mode:
-            (self.menu_requested if event.button == MouseButton.RIGHT else self.clicked).emit(event)
+            self.clicked.emit(event)
 
     def _zoom_by_wheel(self, event: Any) -> None:
         if not (axes := event.inaxes) or not axes.get_navigate():

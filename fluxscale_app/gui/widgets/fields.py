@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QLineEdit, QToolTip
+from PySide6.QtWidgets import QComboBox, QLineEdit, QToolTip, QWidget
 
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.text import tooltip
@@ -63,12 +63,13 @@ class NumberField(QLineEdit):
 
 
 class Choice(QComboBox):
-    """One of several values, given as ``{value: label}``."""
+    """One of several values, given as ``{value: label}``. A screen reader calls it ``name``."""
 
     chosen = Signal(object)
 
-    def __init__(self, options: Mapping[Any, str] | None = None) -> None:
+    def __init__(self, options: Mapping[Any, str] | None = None, name: str = "") -> None:
         super().__init__()
+        self.setAccessibleName(name)
         self._options: dict[Any, str] = {}
         self.set_options(options or {})
         MethodTips(self, lambda _: self.currentText())
@@ -93,5 +94,17 @@ class Choice(QComboBox):
             if had_options:
                 self.set_value(value)
 
+    def allow_narrow(self, characters: int = 0) -> None:
+        """Let it be as narrow as this, however long its labels are."""
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(characters)
+
     def _announce(self) -> None:
         self.chosen.emit(self.value())
+
+
+def finish_typing(around: QWidget) -> None:
+    """Commit the text that is being typed. A shortcut, or a click on some systems, does not."""
+    if field := around.focusWidget():
+        field.clearFocus()
+        field.setFocus()

@@ -1,6 +1,7 @@
 """A figure for a paper: drawn anew on white, at the size that the journal asks for."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from PySide6.QtCore import QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QGuiApplication, QImage, QPainter, QPaintEvent, QResizeEvent
@@ -20,6 +21,17 @@ _PAUSE_BEFORE_PREVIEW_MS = 300
 _FORM_CHARACTERS = 50
 _MARGIN = 12  # pixels
 _Button = QDialogButtonBox.StandardButton
+
+
+class Subject(NamedTuple):
+    """A figure to save or copy, as it is on the screen."""
+
+    name: str
+    drawing: Drawing
+    shows: Mapping[str, object] = {}
+    """The options of ``plot`` for this drawing."""
+    zoomed: Mapping[str, PanelSettings] = {}
+    """The limits of the panels that are zoomed, by letter."""
 
 
 class FigurePreview(QWidget):
@@ -106,18 +118,10 @@ class FigureDialog(QDialog):
         )
 
 
-def export_figure(
-    parent: QWidget,
-    name: str,
-    drawing: Drawing,
-    shows: Mapping[str, object],
-    zoomed: Mapping[str, PanelSettings],
-) -> None:
-    """Ask how, and save. For a figure of the catalogue, the campaign keeps the choices.
-
-    ``shows`` are the options of ``plot`` for this drawing, and ``zoomed`` the panels' limits.
-    """
-    dialog = FigureDialog(parent, drawing, _first_choices(parent, name, shows, zoomed))
+def export_figure(parent: QWidget, subject: Subject) -> None:
+    """Ask how, and save. For a figure of the catalogue, the campaign keeps the choices."""
+    name, drawing = subject.name, subject.drawing
+    dialog = FigureDialog(parent, drawing, _first_choices(parent, subject))
     path = None
     while not path and dialog.exec():  # a cancelled choice of file returns to the dialog
         choices = dialog.form.choices
@@ -132,28 +136,20 @@ def export_figure(
     dialog.deleteLater()
 
 
-def copy_figure(
-    parent: QWidget,
-    name: str,
-    drawing: Drawing,
-    shows: Mapping[str, object],
-    zoomed: Mapping[str, PanelSettings],
-) -> None:
+def copy_figure(parent: QWidget, subject: Subject) -> None:
     """To the clipboard, with the choices that the dialog would start from."""
-    page = drawn_page(drawing, _first_choices(parent, name, shows, zoomed))
+    page = drawn_page(subject.drawing, _first_choices(parent, subject))
     QGuiApplication.clipboard().setImage(QImage.fromData(page.png(_CLIPBOARD_DPI)))
 
 
-def _first_choices(
-    parent: QWidget, name: str, shows: Mapping[str, object], zoomed: Mapping[str, PanelSettings]
-) -> FigureSettings:
+def _first_choices(parent: QWidget, subject: Subject) -> FigureSettings:
     """Those last used for this figure, with what is now on the screen."""
     session = file_dialogs.session_around(parent)
     settings = session.document.settings if session else None
-    kept = (settings.figures if settings else {}).get(name, FigureSettings())
-    given = {key: value for key, value in shows.items() if value is not None}
+    kept = (settings.figures if settings else {}).get(subject.name, FigureSettings())
+    given = {key: value for key, value in subject.shows.items() if value is not None}
     panels = dict(kept.panels)
-    for letter, view in zoomed.items():
+    for letter, view in subject.zoomed.items():
         limits = view.model_dump(exclude_none=True)
         panels[letter] = panels.get(letter, PanelSettings()).model_copy(update=limits)
     return FigureSettings.checked(dict(kept) | {"shows": given, "panels": panels})

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QObject
+from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from fluxscale_app.core.files import protect_inputs, safe_name
@@ -15,6 +16,8 @@ from fluxscale_app.gui.state.preferences import last_folder, remember_folder
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.text import showing_refusals
 
+ANY = {"All files": "*"}
+RASTERS = {"Rasters": "*.tif *.tiff *.img *.asc *.nc *.vrt"}
 LAYERS = "*.kml *.kmz *.gpkg *.shp *.geojson *.json *.fgb"
 PLACES = {"Tables, points and lines": f"*.csv *.txt *.tsv *.dat *.xls *.xlsx {LAYERS} *.gpx"}
 
@@ -50,6 +53,14 @@ def choose_destination(
         protect_inputs(paths, _data_files(parent))
         return next(iter(paths), None)
     return None
+
+
+def accept_files(event: QDropEvent) -> list[Path]:
+    """Accept a drag or a drop if it brings files, and return those."""
+    paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+    if paths:
+        event.acceptProposedAction()
+    return paths
 
 
 def session_around(widget: QWidget) -> Session | None:

@@ -1,7 +1,6 @@
 """A DataFrame on screen, to copy into Excel or save. Both give the numbers unrounded."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from fluxscale_app.core.progress import Progress
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.links import WayToSetting
-from fluxscale_app.gui.widgets.text import label, showing_refusals, tool_button, tooltip
+from fluxscale_app.gui.widgets.text import label, tool_button, tooltip
 from fluxscale_app.report import cells
 from fluxscale_app.report.tables import clipboard_text, save_table
 from fluxscale_app.upscaling.methods.table import about_methods
@@ -46,16 +45,18 @@ _ALIGNMENTS = (_Align.AlignLeft | _Align.AlignVCenter, _Align.AlignRight | _Alig
 
 
 class _FrameModel(QAbstractTableModel):
-    def __init__(self, parent: QWidget, mark: QColor, significant: Collection[str]) -> None:
+    def __init__(self, parent: QWidget, mark: QColor) -> None:
         super().__init__(parent)
-        self._mark, self._significant, self._bold = mark, significant, QFont()
+        self._mark, self._bold = mark, QFont()
         self._bold.setBold(True)
         self.is_narrow = False
         """Whether long headings are broken, to save width."""
-        self.load(pd.DataFrame(), None)
+        self.load(pd.DataFrame(), None, ())
 
-    def load(self, frame: pd.DataFrame, marked: pd.DataFrame | None) -> None:
-        self.frame, self._shape = frame, frame.shape
+    def load(
+        self, frame: pd.DataFrame, marked: pd.DataFrame | None, significant: Collection[str]
+    ) -> None:
+        self.frame, self._shape, self._significant = frame, frame.shape, significant
         self._columns = [column.array for _, column in frame.items()]
         self.is_number = [cells.is_number(column) for _, column in frame.items()]
         self._places = cells.decimal_places(frame)
@@ -104,14 +105,10 @@ class _FrameModel(QAbstractTableModel):
 
 
 class TablePanel(QTableView):
-    """Columns named in ``significant`` mix sizes, so show four digits and not fixed decimals."""
-
     row_chosen = Signal(object)
     """The row that the user moved to, as a Series."""
 
-    def __init__(
-        self, name: str = "table", *, mark: QColor = GOOD, significant: Collection[str] = ()
-    ) -> None:
+    def __init__(self, name: str = "table", *, mark: QColor = GOOD) -> None:
         super().__init__(showGrid=False, wordWrap=False)
         self.setAccessibleName(name)
         self.setTabKeyNavigation(False)
@@ -119,7 +116,7 @@ class TablePanel(QTableView):
         self._marked: pd.DataFrame | None = None
         self._widths: list[int] = []
         self._narrow_widths: list[int] = []
-        self._model = _FrameModel(self, mark, significant)
+        self._model = _FrameModel(self, mark)
         self.setModel(self._model)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
@@ -135,18 +132,26 @@ class TablePanel(QTableView):
     def frame(self) -> pd.DataFrame:
         return self._model.frame
 
-    def show_frame(self, frame: pd.DataFrame, marked: pd.DataFrame | None = None) -> None:
-        """Show the columns of ``frame``, without its index. ``marked`` is true at cells to note."""
+    def show_frame(
+        self,
+        frame: pd.DataFrame,
+        marked: pd.DataFrame | None = None,
+        significant: Collection[str] = (),
+    ) -> None:
+        """Show the columns of ``frame``, without its index. ``marked`` is true at cells to note.
+
+        Columns named in ``significant`` mix sizes, so show four digits and not fixed decimals.
+        """
         self._marked = marked
         same_rows = frame.iloc[:, :1].equals(self.frame.iloc[:, :1])
         if same_rows and frame.columns.equals(self.frame.columns):
-            self._model.load(frame, marked)  # the selection stays
+            self._model.load(frame, marked, significant)  # the selection stays
             self._measure_columns(at_least=(self._widths, self._narrow_widths))
             self._fit_columns()
             self.viewport().update()
             return
         self._model.beginResetModel()
-        self._model.load(frame, marked)
+        self._model.load(frame, marked, significant)
         self._measure_columns()  # before the reset ends, which may resize the view
         self.setWordWrap(False)
         self._model.endResetModel()
@@ -252,14 +257,13 @@ def _in_two_lines(heading: str) -> str:
 def export_table(
     parent: QWidget, name: str, frame: pd.DataFrame, bold: pd.DataFrame | None = None
 ) -> None:
+    """Ask where, and write it in the background."""
+    session = file_dialogs.session_around(parent)
+    assert session is not None
     if path := file_dialogs.choose_destination(parent, "Save table", name, _FORMATS):
-        if session := file_dialogs.session_around(parent):
-            session.export(path, lambda report: _write(frame, path, bold, report))
-        else:
-            with showing_refusals(parent):
-                save_table(frame, path, bold)
 
+        def write(report: Progress) -> None:
+            report(f"Writing {path.name}", 0)
+            save_table(frame, path, bold)
 
-def _write(frame: pd.DataFrame, path: Path, bold: pd.DataFrame | None, report: Progress) -> None:
-    report(f"Writing {path.name}", 0)
-    save_table(frame, path, bold)
+        session.export(path, write)

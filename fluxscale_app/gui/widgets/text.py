@@ -30,6 +30,15 @@ def label(text: str = "", *, wrap: bool = False, bold: bool = False) -> QLabel:
     return widget
 
 
+def headline(text: str, scale: float) -> QLabel:
+    """A bold label, ``scale`` times as large as other text."""
+    widget = label(text, bold=True)
+    font = widget.font()
+    font.setPointSizeF(scale * font.pointSizeF())
+    widget.setFont(font)
+    return widget
+
+
 def tooltip(text: str) -> str:
     """``text`` for ``setToolTip``, which also wraps it."""
     return f"<p>{html.escape(text)}</p>".replace("\n", "<br>") if text else ""
@@ -48,9 +57,10 @@ def tool_button(text: str, tip: str, action: Callable[[], object]) -> QToolButto
     return button
 
 
-def button(text: str, action: Callable[[], object]) -> QPushButton:
+def button(text: str, action: Callable[[], object], tip: str = "") -> QPushButton:
     """A button that Enter, pressed in a field of a dialog, does not press."""
     widget = QPushButton(text, autoDefault=False)
+    widget.setToolTip(tooltip(tip))
     widget.clicked.connect(lambda: action())
     return widget
 
@@ -86,6 +96,12 @@ def ask(
     chosen = next((a for a, button in buttons.items() if button is box.clickedButton()), None)
     box.deleteLater()
     return chosen
+
+
+def confirm(parent: QWidget | None, question: str, *, yes: str, no: str) -> bool:
+    """Whether the user agrees to lose something. The answer ``no`` is the default."""
+    roles = QMessageBox.ButtonRole
+    return ask(parent, question, {no: roles.RejectRole, yes: roles.DestructiveRole}) == yes
 
 
 def show_refusal(

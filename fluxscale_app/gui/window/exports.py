@@ -4,23 +4,21 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QMessageBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.core.progress import Progress, portion
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
-from fluxscale_app.gui.widgets.figure_export import export_figure
+from fluxscale_app.gui.widgets.figure_export import Subject, export_figure
 from fluxscale_app.gui.widgets.table import export_table
-from fluxscale_app.gui.widgets.text import ask
+from fluxscale_app.gui.widgets.text import confirm
 from fluxscale_app.report.folder import save_results
 from fluxscale_app.report.footprints import save_footprints
 from fluxscale_app.report.html import save_report
 from fluxscale_app.report.script import save_script
 from fluxscale_app.report.tables import best_values, comparison_table
 from fluxscale_app.upscaling.result import Result
-
-_Role = QMessageBox.ButtonRole
 
 
 class Exports(QObject):
@@ -69,7 +67,8 @@ class Exports(QObject):
 
     def figure(self, name: str) -> None:
         if result := self._session.result:
-            export_figure(self._window, name, lambda page: FIGURES[name].draw(page, result), {}, {})
+            subject = Subject(name, lambda page: FIGURES[name].draw(page, result))
+            export_figure(self._window, subject)
 
     def _file(self, title: str, name: str, kinds: dict[str, str]) -> Path | None:
         return file_dialogs.choose_destination(self._window, title, name, kinds)
@@ -78,8 +77,7 @@ class Exports(QObject):
         folder = file_dialogs.choose_folder(self._window, title)
         if folder and any(folder.glob(earlier_files)):
             question = f"{folder} is not empty. Replace the files that have the same names?"
-            answers = {"Cancel": _Role.RejectRole, "Replace": _Role.DestructiveRole}
-            return folder if ask(self._window, question, answers) == "Replace" else None
+            return folder if confirm(self._window, question, yes="Replace", no="Cancel") else None
         return folder
 
     def _complete(self, path: Path, write: Callable[[Result, Progress], object]) -> None:

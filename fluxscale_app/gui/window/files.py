@@ -17,6 +17,7 @@ from fluxscale_app.gui.state import preferences
 from fluxscale_app.gui.state.recovery import Recovery
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
+from fluxscale_app.gui.widgets.fields import finish_typing
 from fluxscale_app.gui.widgets.text import ask, showing_refusals
 from fluxscale_app.teaching.examples import EXAMPLES
 
@@ -76,7 +77,7 @@ class CampaignFiles(QObject):
 
     def save(self) -> bool:
         """Returns whether the campaign was saved."""
-        self._finish_typing()
+        finish_typing(self._window)
         if self._document.read_only:
             return self._save_sample()
         if self._document.changed_on_disk:
@@ -88,7 +89,7 @@ class CampaignFiles(QObject):
         return self._write(self._document.path)
 
     def save_as(self) -> bool:
-        self._finish_typing()
+        finish_typing(self._window)
         if self._document.read_only:
             return self._save_sample()
         name = self._document.path.stem
@@ -97,7 +98,7 @@ class CampaignFiles(QObject):
 
     def may_leave(self) -> bool:
         """Offer to save what is unsaved. Returns False if the user wants to stay."""
-        self._finish_typing()
+        finish_typing(self._window)
         if self._document.dirty and (settings := self._document.settings):
             answers = {"Save": _Role.AcceptRole, "Discard": _Role.DestructiveRole}
             question = f"Save the changes to “{settings.name}”?"
@@ -118,12 +119,6 @@ class CampaignFiles(QObject):
             self.reload()
         else:
             self._session.notice_changed_data()
-
-    def _finish_typing(self) -> None:
-        """A field commits its text when it loses the focus, which a shortcut does not take."""
-        if field := self._window.focusWidget():
-            field.clearFocus()
-            field.setFocus()
 
     def _read(self, path: Path) -> None:
         self._document.open(path)
@@ -164,10 +159,7 @@ def _copy_sample(parent: Path) -> Path:
     """Copy the sample to a new folder in ``parent``, and return that folder."""
     if parent.resolve().is_relative_to(SAMPLE_CAMPAIGN.resolve()):
         raise refuse(parent, "", "This is the sample's own folder", "Choose another.")
-    folder, number = parent / _SAMPLE_COPY, 1
-    while folder.exists():
-        number += 1
-        folder = parent / f"{_SAMPLE_COPY} {number}"
+    folder = names.unused(parent / _SAMPLE_COPY)
     with atomic_folder(folder) as staging:
         for file in filter(Path.is_file, SAMPLE_CAMPAIGN.rglob("*")):
             copy = staging / file.relative_to(SAMPLE_CAMPAIGN)

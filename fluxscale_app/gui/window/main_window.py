@@ -2,16 +2,17 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QEvent, QMimeData, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QGridLayout, QMainWindow, QMessageBox, QWidget
+from PySide6.QtWidgets import QGridLayout, QMainWindow, QWidget
 
 from fluxscale_app.core.errors import Problem
 from fluxscale_app.gui.pages.catalogue import page_of
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.preferences import preferences, recent_campaigns
 from fluxscale_app.gui.state.session import Session
-from fluxscale_app.gui.widgets.text import ask, show_refusal
+from fluxscale_app.gui.widgets.file_dialogs import accept_files
+from fluxscale_app.gui.widgets.text import confirm, show_refusal
 from fluxscale_app.gui.window.banner import Banner
 from fluxscale_app.gui.window.desktop import show_folder
 from fluxscale_app.gui.window.exports import Exports
@@ -79,12 +80,10 @@ class MainWindow(QMainWindow):
             self.show()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if _local_files(event.mimeData()):
-            event.acceptProposedAction()
+        accept_files(event)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        paths = _local_files(event.mimeData())
-        event.acceptProposedAction()
+        paths = accept_files(event)
         # The file manager stays frozen until this returns, so any dialog comes afterwards.
         QTimer.singleShot(0, self, lambda: self.files.receive(paths))
 
@@ -105,10 +104,10 @@ class MainWindow(QMainWindow):
         event.accept()
 
     def _may_stop_exports(self) -> bool:
-        roles = QMessageBox.ButtonRole
-        answers = {"Keep writing": roles.RejectRole, "Stop and quit": roles.DestructiveRole}
+        if not self.session.exporting:
+            return True
         question = "An export is still being written."
-        return not self.session.exporting or ask(self, question, answers) == "Stop and quit"
+        return confirm(self, question, yes="Stop and quit", no="Keep writing")
 
     def _lay_out(self) -> None:
         self.setCentralWidget(body := QWidget())
@@ -129,7 +128,3 @@ class MainWindow(QMainWindow):
         title = f"{name.replace('[*]', '[*][*]')}[*] – Fluxscale"
         self.setWindowTitle(title if document.is_open else "Fluxscale[*]")
         self.setWindowModified(document.dirty)
-
-
-def _local_files(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]

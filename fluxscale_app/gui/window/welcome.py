@@ -12,7 +12,7 @@ from fluxscale_app.gui.state.view import View
 from fluxscale_app.gui.widgets.icons import icon
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.screen import resize_within_screen
-from fluxscale_app.gui.widgets.text import button, caption, label, muted
+from fluxscale_app.gui.widgets.text import button, caption, headline, label, muted
 from fluxscale_app.gui.window.files import CampaignFiles
 from fluxscale_app.teaching.examples import EXAMPLES
 
@@ -47,7 +47,7 @@ class Welcome(QDialog):
         lessons.offer(_LESSONS, "Start the lessons", learn)
 
         logo = QLabel(pixmap=QIcon(str(RESOURCES / "icon.svg")).pixmap(_LOGO_SIDE))
-        words = vbox(_title("Welcome to Fluxscale", 1.7), label(_PURPOSE), spacing=2)
+        words = vbox(headline("Welcome to Fluxscale", 1.7), label(_PURPOSE), spacing=2)
         heading = hbox(logo, stretched(words))
         cards = hbox(stretched(own), stretched(examples), stretched(lessons))
         way_back = muted("To come back here, choose Help > Welcome.")
@@ -70,7 +70,7 @@ class _Card(QFrame):
         super().__init__()
         self._icon_name, self._picture = icon_name, QLabel()
         self.setStyleSheet(_CARD_STYLE)
-        self._column = vbox(self._picture, _title(title, 1.25), SPACE, margins=16, spacing=8)
+        self._column = vbox(self._picture, headline(title, 1.25), SPACE, margins=16, spacing=8)
         self.setLayout(self._column)
         self._paint_icon()
 
@@ -89,11 +89,3 @@ class _Card(QFrame):
     def _paint_icon(self) -> None:
         drawn = icon(self._icon_name, self, _ICON_SIDE, QPalette.ColorRole.Link)
         self._picture.setPixmap(drawn.pixmap(_ICON_SIDE))
-
-
-def _title(text: str, scale: float) -> QLabel:
-    title = label(text, bold=True)
-    font = title.font()
-    font.setPointSizeF(scale * font.pointSizeF())
-    title.setFont(font)
-    return title

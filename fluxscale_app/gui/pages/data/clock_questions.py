@@ -32,8 +32,7 @@ class ClockQuestions(QFrame):
         self.setStyleSheet(_STYLE)
         self.stamp_question = label(wrap=True, bold=True)
         self.stamps = {at: button("", partial(self._answer_stamp, at)) for at in SHARE_BEFORE_STAMP}
-        self.zone = Choice({None: "Choose…"} | _zones())
-        self.zone.setAccessibleName(_ZONE_QUESTION)
+        self.zone = Choice({None: "Choose…"} | _zones(), _ZONE_QUESTION)
         self.zone.chosen.connect(partial(self._answer, "Set the time zone", ("timezone",)))
         zone_question, advice = label(_ZONE_QUESTION, bold=True), muted(_ZONE_ADVICE, wrap=True)
         self._zone_row = [zone_question, self.zone, advice]

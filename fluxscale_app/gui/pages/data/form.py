@@ -16,14 +16,14 @@ from fluxscale_app.campaign.drafting.entries import (
 )
 from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.campaign.settings import Settings
-from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.campaign.settings.maps import RasterSettings
 from fluxscale_app.campaign.sites.table import COLUMN_NAMES
-from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.schema import Setting, describe
 from fluxscale_app.gui.forms.editors import Editor, Files
 from fluxscale_app.gui.forms.form import Groups, SettingsForm
 from fluxscale_app.gui.forms.rows import Rows, editor_for
+from fluxscale_app.gui.pages.catalogue import ON_TREND
 from fluxscale_app.gui.pages.data.workspace import Workspace
 
 _RASTER_NAME = "rasters.name"
@@ -41,10 +41,10 @@ _KEYS = (
 )
 # These are not edited with the rest of their table.
 _APART = {"format", "crs", "rasters", "corrections", "figures", "selection.raster_days"}
-_APART |= {f"analysis.{name}" for name in ("predictors", "stepwise", "trend", "wind")}
+_APART |= set(ON_TREND)
 
 
-class Form(SettingsForm):
+class CampaignForm(SettingsForm):
     """The keys in ``groups``, and all others of ``tables``. Every edit is one step to undo."""
 
     browse = Signal()
@@ -57,13 +57,17 @@ class Form(SettingsForm):
         self._workspace = workspace
         self._entry: Entry | None = None
 
-    def show_settings(self, entry: Entry | None = None) -> None:
+    def show_entry(self, entry: Entry) -> None:
         """Show the values. Keys of a list of tables are those of ``entry``."""
-        if (entry and entry.address) != (self._entry and self._entry.address):
+        if self._entry is None or entry.address != self._entry.address:
             self.advice.hide()
             for rows in self.findChildren(Rows):
                 rows.clear()
-        self._entry, settings = entry, self._workspace.settings
+        self._entry = entry
+        self.show_values()
+
+    def show_values(self) -> None:
+        settings = self._workspace.settings
         for key, editor in self.editors.items():
             address = self.address(key)
             value = address[-1] if key == _RASTER_NAME else value_at(settings, address)
@@ -82,18 +86,12 @@ class Form(SettingsForm):
             return (table, *rest)
         return self._entry.address if key == _RASTER_NAME else (*self._entry.address, *rest)
 
-    def take(self, key: str, value: Any) -> None:
-        self.advice.hide()
+    def keep(self, key: str, value: Any) -> None:
         before = self._workspace.settings
-        try:
-            after = self._changed(before, key, value)
-        except InputError as error:
-            self.advise(key, f"Not changed. {labelled(error.problems[0].remedy)}")
-            self.show_settings(self._entry)
-        else:
-            self._workspace.apply(f"Change “{self.settings[key].label}”", before, after)
-            if after == before:
-                self.show_settings(self._entry)
+        after = self._changed(before, key, value)
+        self._workspace.apply(f"Change “{self.settings[key].label}”", before, after)
+        if after == before:  # Otherwise the edit itself refreshes the section.
+            self.show_values()
 
     def _changed(self, settings: Settings, key: str, value: Any) -> Settings:
         address = self.address(key)
@@ -107,7 +105,7 @@ class Form(SettingsForm):
 
     def editor_for(self, key: str) -> Editor:
         setting = self.settings[key]
-        if not key.endswith((".file", ".files")):
+        if not key.endswith((".file", ".files", ".terrain")):
             return editor_for(replace(setting, blank=setting.blank or "Detect" * setting.optional))
         editor = Files(setting)
         editor.browse.connect(self.browse)

@@ -10,7 +10,6 @@ from PySide6.QtWidgets import (
     QDialog,
     QListWidget,
     QListWidgetItem,
-    QMessageBox,
     QProgressBar,
     QStackedWidget,
     QWidget,
@@ -25,9 +24,17 @@ from fluxscale_app.gui.pages.data.navigation import go_to_setting, has_control
 from fluxscale_app.gui.pages.data.section import DataSection
 from fluxscale_app.gui.pages.data.steps import CHECKING, CheckStep, FilesStep
 from fluxscale_app.gui.pages.data.workspace import ADDING, report_unused
+from fluxscale_app.gui.widgets.file_dialogs import accept_files
 from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.screen import resize_within_screen
-from fluxscale_app.gui.widgets.text import ask, button, label, muted, show_refusal, showing_refusals
+from fluxscale_app.gui.widgets.text import (
+    button,
+    confirm,
+    headline,
+    muted,
+    show_refusal,
+    showing_refusals,
+)
 
 _QUESTIONS = {
     "Files": "Which files belong to the campaign?",
@@ -65,7 +72,7 @@ class Guide(QDialog):
             "Check": self._check,
         }
         self.steps, self._stack = QListWidget(), QStackedWidget()
-        self._question, self._activity, self._bar = label(bold=True), muted(), QProgressBar()
+        self._question, self._activity, self._bar = headline("", 1.3), muted(), QProgressBar()
         self._has_cn2 = False
         self.back_button = button("Back", partial(self._step, -1))
         self.next_button = button("Next", self._go_on)
@@ -101,10 +108,9 @@ class Guide(QDialog):
             super().accept()
 
     def reject(self) -> None:
-        roles = QMessageBox.ButtonRole
-        answers = {"Keep working": roles.RejectRole, "Discard": roles.DestructiveRole}
         worked = self.workspace.document.history.count() > self._steps_unasked
-        if not worked or ask(self, "Discard this new campaign?", answers) == "Discard":
+        question = "Discard this new campaign?"
+        if not worked or confirm(self, question, yes="Discard", no="Keep working"):
             super().reject()
 
     def done(self, result: int) -> None:
@@ -112,14 +118,11 @@ class Guide(QDialog):
         self.workspace.jobs.shut_down()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
-            event.acceptProposedAction()
+        accept_files(event)
 
     def dropEvent(self, event: QDropEvent) -> None:
-        urls = event.mimeData().urls()
-        event.acceptProposedAction()
         self.show_section("Files")
-        self.workspace.add([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+        self.workspace.add(accept_files(event))
 
     def _go_on(self) -> None:
         row = self.steps.currentRow()
@@ -174,9 +177,6 @@ class Guide(QDialog):
             QListWidgetItem(title, self.steps).setSizeHint(QSize(0, 2 * line))
             self._stack.addWidget(section)
         self.steps.setFixedWidth(23 * width)
-        font = self._question.font()
-        font.setPointSizeF(1.3 * font.pointSizeF())
-        self._question.setFont(font)
         self._question.setContentsMargins(9, 2, 0, 0)
         self._bar.setFixedWidth(25 * width)
         self._bar.setTextVisible(False)

@@ -11,7 +11,7 @@ from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.campaign.drafting.site_table import read_site_rows
 from fluxscale_app.campaign.drafting.survey import observed_sites
 from fluxscale_app.gui.forms.form import MORE, Groups
-from fluxscale_app.gui.pages.data.form import Form
+from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.pages.data.preview import PreviewPanel
 from fluxscale_app.gui.pages.data.scintillometers import ScintillometersSection
 from fluxscale_app.gui.pages.data.section import DataSection
@@ -32,7 +32,7 @@ class SitesSection(DataSection):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         groups = {"": ["sites.file", "crs", "sites.columns"], MORE: ["sites.heights"]}
-        self.form = Form(workspace, groups, ["sites"])
+        self.form = CampaignForm(workspace, groups, ["sites"])
         self.form.browse.connect(lambda: workspace.choose(Role.SITES))
         self.preview = PreviewPanel(workspace, "sites")
         self.preview.arrived.connect(self.form.offer)
@@ -42,7 +42,7 @@ class SitesSection(DataSection):
     def refresh(self) -> None:
         file = self.workspace.settings.sites.file
         self.edit_button.setText("Edit the sites…" if file else "Type or paste sites…")
-        self.form.show_settings()
+        self.form.show_values()
         invitation = "Choose a table of the sites' positions and heights, or type them in."
         self.preview.look_at(Entry(Role.SITES, ("sites",), file), invitation)
 
@@ -60,7 +60,7 @@ class FootprintsSection(DataSection):
         super().__init__(workspace)
         usual = _keys("footprints", "files stamp model source_area site_models")
         more = _keys("footprints", "boundary_layer sigma_v_ratio radius max_distance")
-        self.form = Form(workspace, {"": usual, MORE: more}, ["footprints"])
+        self.form = CampaignForm(workspace, {"": usual, MORE: more}, ["footprints"])
         self.form.browse.connect(lambda: workspace.choose(Role.FOOTPRINTS))
         self.preview = PreviewPanel(workspace, "footprints")
         self.preview.arrived.connect(self.form.offer)
@@ -69,7 +69,7 @@ class FootprintsSection(DataSection):
     def refresh(self) -> None:
         files = self.workspace.settings.footprints.files or ""
         entry = Entry(Role.FOOTPRINTS, ("footprints",), files)
-        self.form.show_settings(entry)
+        self.form.show_entry(entry)
         self.preview.look_at(entry)
 
 
@@ -86,7 +86,8 @@ class _ListSection(DataSection):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(self._show_entry)
         self.forms = {
-            role: Form(workspace, groups, [role.name.lower()]) for role, groups in forms.items()
+            role: CampaignForm(workspace, groups, [role.name.lower()])
+            for role, groups in forms.items()
         }
         for form in self.forms.values():
             form.browse.connect(partial(self._with_entry, workspace.replace_files))
@@ -127,7 +128,7 @@ class _ListSection(DataSection):
         for role, form in self.forms.items():
             form.setVisible(entry is not None and entry.role is role)
         if entry:
-            self.forms[entry.role].show_settings(entry)
+            self.forms[entry.role].show_entry(entry)
         is_last = len(self._entries) == 1 and Role.OBSERVATIONS in self.forms
         may_go = self.workspace.may_be_incomplete or not is_last
         self.remove_button.setEnabled(entry is not None and may_go)

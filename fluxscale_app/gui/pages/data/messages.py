@@ -17,6 +17,8 @@ _ROW = '<tr><td width="18" style="color: {}"><b>{}</b></td><td>{}</td></tr>'
 
 
 class Messages(QTextBrowser):
+    """It is hidden while it has nothing to say."""
+
     followed = Signal(object)
     """The ``Problem`` whose link to its section was clicked."""
     setting_followed = Signal(str, object)
@@ -34,6 +36,7 @@ class Messages(QTextBrowser):
         self._html = ""
         self._shown: Sequence[Problem | str] = ()
         self.anchorClicked.connect(self._follow)
+        self.hide()
         if most_lines:
             self.document().documentLayout().documentSizeChanged.connect(self._fit)
 
@@ -60,6 +63,7 @@ class Messages(QTextBrowser):
         if text != self._html:  # or it would scroll back to the top
             self._html = text
             self.setHtml(text)
+        self.setVisible(bool(rows))
 
     def changeEvent(self, event: QEvent) -> None:
         super().changeEvent(event)

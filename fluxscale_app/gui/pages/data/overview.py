@@ -36,6 +36,7 @@ class Overview(QWidget):
         self._drawn: tuple[Campaign | None, Result | None] = None, None
         split = splitter({self.chart: 3000, self.messages: 1000}, vertical=True)
         self.chart.hide()
+        self.messages.show()
         self.setLayout(vbox(self.headline, self.facts, stretched(split), margins=0))
 
     def show_campaign(self, campaign: Campaign | None, result: Result | None = None) -> None:
@@ -59,7 +60,8 @@ class Overview(QWidget):
         self.messages.show_messages(
             problems, notes, self._workspace.folder, lambda p: self._locate(p)[0]
         )
-        self.messages.setVisible(bool(problems or notes) or self.chart.isHidden())
+        if self.chart.isHidden():  # or nothing would fill the space
+            self.messages.show()
 
     def _locate(self, problem: Problem) -> tuple[str | None, Entry | None]:
         settings = self._workspace.document.settings

@@ -9,7 +9,7 @@ from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.core.errors import InputError, Problem
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.gui.forms.form import Groups
-from fluxscale_app.gui.pages.data.form import Form
+from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.pages.data.inputs import INPUT_SECTIONS
 from fluxscale_app.gui.pages.data.navigation import go_to_setting
 from fluxscale_app.gui.pages.data.overview import Overview
@@ -127,8 +127,8 @@ class _Charted(DataSection):
 
     def __init__(self, workspace: Workspace, groups: Groups, tables: list[str]) -> None:
         super().__init__(workspace)
-        self.form, self.overview = Form(workspace, groups, tables), Overview(workspace)
+        self.form, self.overview = CampaignForm(workspace, groups, tables), Overview(workspace)
         self.lay_out([self.form], self.overview)
 
     def refresh(self) -> None:
-        self.form.show_settings()
+        self.form.show_values()

@@ -1,7 +1,6 @@
 """The section in which a path's flux is derived from its Cn²."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QPushButton
@@ -13,8 +12,7 @@ from fluxscale_app.campaign.drafting.signals import Signals, SignalTrial, try_pa
 from fluxscale_app.campaign.settings.scintillometers import OWN, TOWERS
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.figures.beam import draw_one_beam
-from fluxscale_app.gui.forms.editors import Editor, Files
-from fluxscale_app.gui.pages.data.form import Form
+from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.section import DataSection
 from fluxscale_app.gui.pages.data.workspace import Workspace
@@ -22,7 +20,7 @@ from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, stretched, vbox
-from fluxscale_app.gui.widgets.text import button, label
+from fluxscale_app.gui.widgets.text import button, caption, label
 
 DERIVING = "Deriving the flux from Cn²"
 
@@ -31,15 +29,6 @@ _ASKED = ("end_heights", "roughness", "wind_height", "pressure")
 """Shown if the files lack what they stand for, and else with the other options."""
 _USUAL = ("sign", "bowen", "similarity")
 _MESSAGE_LINES = 12
-
-
-class _PathForm(Form):
-    def editor_for(self, key: str) -> Editor:
-        if key != f"{_TABLE}.terrain":
-            return super().editor_for(key)
-        editor = Files(self.settings[key])
-        editor.browse.connect(self.browse)
-        return editor
 
 
 class ScintillometersSection(DataSection):
@@ -53,7 +42,7 @@ class ScintillometersSection(DataSection):
         self.add_button.setMenu(QMenu(self))
         self.remove_button = button("Remove", self._remove)
         keys = [f"{_TABLE}.{name}" for name in ("site", *_ASKED, *_USUAL)]
-        self.form = _PathForm(workspace, {"": keys}, [_TABLE])
+        self.form = CampaignForm(workspace, {"": keys}, [_TABLE])
         self.form.browse.connect(self._choose_terrain)
         self.form.more.toggled.connect(self._show_questions)
         self.summary = label(wrap=True)
@@ -84,13 +73,11 @@ class ScintillometersSection(DataSection):
         for widget in (self.path, self.remove_button, self.form):
             widget.setVisible(entry is not None)
         if entry:
-            self.form.show_settings(entry)
-        site, jobs, memo = (
-            entry.pattern if entry else None,
-            self.workspace.jobs,
-            self.workspace.memo,
+            self.form.show_entry(entry)
+        site, memo = entry.pattern if entry else None, self.workspace.memo
+        self.workspace.jobs.start(
+            DERIVING, lambda _: try_path(settings, folder, site, memo), self._show
         )
-        jobs.start(DERIVING, lambda _: try_path(settings, folder, site, memo), self._show)
 
     def go_to(self, key: str) -> None:
         self.form.more.setChecked(self.form.more.isChecked() or self.form.editors[key].isHidden())
@@ -110,14 +97,13 @@ class ScintillometersSection(DataSection):
         menu = self.add_button.menu()
         menu.clear()
         for site in (site for site in signals.with_cn2 if site not in in_use):
-            menu.addAction(site.replace("&", "&&"), partial(self._add, site))
+            menu.addAction(caption(site), partial(self._add, site))
         self.add_button.setEnabled(not menu.isEmpty())
         offers = {"sites": signals.sites, "weather": [OWN, TOWERS, *signals.sites]}
         self.form.offer(Preview(offers=dict(offers)))
         self._show_questions()
         self.summary.setText(self._summary())
         self.messages.show_messages(trial.problems, trial.notes, self.workspace.folder)
-        self.messages.setVisible(bool(trial.problems or trial.notes))
         self.picture.setVisible(trial.derivation is not None)
         if path := trial.derivation:
             self.picture.draw(lambda figure: draw_one_beam(figure, path))
@@ -172,7 +158,6 @@ class ScintillometersSection(DataSection):
             self.workspace.apply(f"Stop deriving the flux of {entry.pattern}", before, after)
 
     def _choose_terrain(self) -> None:
-        kinds = {"Rasters": "*.tif *.tiff *.img *.asc *.nc *.vrt", "All files": "*"}
-        path: Path | None = file_dialogs.choose_file(self, "Terrain raster", kinds)
-        if path:
+        kinds = file_dialogs.RASTERS | file_dialogs.ANY
+        if path := file_dialogs.choose_file(self, "Terrain raster", kinds):
             self.form.take(f"{_TABLE}.terrain", names.relative(path, self.workspace.folder))

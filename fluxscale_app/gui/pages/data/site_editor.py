@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QDialog, QHeaderView, QMessageBox, QTableWidget, QTableWidgetItem
+from PySide6.QtWidgets import QDialog, QHeaderView, QTableWidget, QTableWidgetItem
 
 from fluxscale_app.campaign.drafting import site_table
 from fluxscale_app.campaign.drafting.site_table import COLUMNS, SiteRows
@@ -19,7 +19,7 @@ from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, splitter, stretched, vbox
 from fluxscale_app.gui.widgets.screen import resize_within_screen
-from fluxscale_app.gui.widgets.text import ask, button, label, muted
+from fluxscale_app.gui.widgets.text import button, confirm, label, muted
 
 _POSITIONS = {True: ("Longitude (°E)", "Latitude (°N)"), False: ("Easting (m)", "Northing (m)")}
 _OTHERS = ("Height\n(m)", "Displacement\n(m)", "Land cover\nclass", "Kind (ec\nor las)")
@@ -97,7 +97,6 @@ class SiteEditor(QDialog):
         self.units = Choice({True: "Longitude and latitude (WGS 84)", False: "Metres on a map"})
         self.units.chosen.connect(self._show_units)
         self.grid, self.messages = SiteGrid(), Messages(most_lines=7)
-        self.messages.hide()
         self.save_button = button("Save", self.accept)
         self.map = FigurePanel("sites", toolbar=False)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_BEFORE_MAP_MS)
@@ -160,10 +159,9 @@ class SiteEditor(QDialog):
                 super().accept()
 
     def reject(self) -> None:
-        roles = QMessageBox.ButtonRole
-        answers = {"Keep editing": roles.RejectRole, "Discard": roles.DestructiveRole}
         changed = self.sites() != self._at_first
-        if not changed or ask(self, "Discard what you typed?", answers) == "Discard":
+        question = "Discard what you typed?"
+        if not changed or confirm(self, question, yes="Discard", no="Keep editing"):
             super().reject()
 
     def done(self, result: int) -> None:
@@ -192,7 +190,6 @@ class SiteEditor(QDialog):
 
     def _say(self, error: InputError | None = None, notes: Sequence[str] = ()) -> None:
         self.messages.show_messages(error.problems if error else (), notes, self._workspace.folder)
-        self.messages.show()
 
     def _show_units(self, degrees: bool) -> None:
         self.units.set_value(degrees)

@@ -18,7 +18,7 @@ from fluxscale_app.core.schema import Setting
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.gui.forms.editors import Pick
 from fluxscale_app.gui.pages.data.draft import DraftWorkspace
-from fluxscale_app.gui.pages.data.form import Form
+from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.overview import Overview
 from fluxscale_app.gui.pages.data.section import DataSection
@@ -62,7 +62,6 @@ class FilesStep(DataSection):
         self.tree.setColumnWidth(0, 26 * self.fontMetrics().averageCharWidth())
         self.tree.hide()
         self.messages = Messages(most_lines=6)
-        self.messages.hide()
         self.setLayout(vbox(stretched(self._drop_zone()), stretched(self.tree, 100), self.messages))
         workspace.added.connect(self._note)
 
@@ -95,7 +94,6 @@ class FilesStep(DataSection):
         self.tree.setVisible(bool(inputs or groups))
         missing = [f"{p.fault}. {p.remedy}" for p in still_missing(settings)] if inputs else []
         self.messages.show_messages((), [*missing, *self._notes], folder)
-        self.messages.setVisible(bool(missing or self._notes))
 
     def _add_row(self, entry: Entry | None, files: list[Path], text: str, remark: str) -> None:
         item = QTreeWidgetItem(self.tree, ["", text, remark])
@@ -142,7 +140,7 @@ class CheckStep(DataSection):
         super().__init__(workspace)
         self._draft = workspace
         self._chosen: Path | None = None
-        self.form, self.overview = Form(workspace, _CHECK_FORM), Overview(workspace)
+        self.form, self.overview = CampaignForm(workspace, _CHECK_FORM), Overview(workspace)
         self.place = label(wrap=True)
         self.place_button = button("Save elsewhere…", self._choose_place)
         heading = label("Campaign file", bold=True)
@@ -156,7 +154,7 @@ class CheckStep(DataSection):
 
     def refresh(self) -> None:
         settings, path = self.workspace.settings, self.workspace.document.path
-        self.form.show_settings()
+        self.form.show_values()
         self.place.setText(re.sub(r"[\\/]", "\\g<0>\u200b", str(self.destination())))  # to wrap
         if missing := still_missing(settings):
             self.workspace.jobs.cancel(CHECKING)

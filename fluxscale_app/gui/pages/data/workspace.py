@@ -35,13 +35,12 @@ _SERIES = {
         f"*{suffix}" for suffix in (*TABLE_SUFFIXES, ".nc", ".nc4", *PACKED_SUFFIXES)
     )
 }
-_RASTERS = {"Rasters": "*.tif *.tiff *.img *.asc *.nc *.vrt"}
 _MAPS = {"Rasters and polygons": f"*.tif *.tiff *.img *.asc {file_dialogs.LAYERS}"}
 _KINDS: dict[Role | None, dict[str, str]] = {
     Role.SITES: file_dialogs.PLACES,
     Role.OBSERVATIONS: _SERIES,
-    Role.RASTER: _RASTERS,
-    Role.SATELLITE: _RASTERS,
+    Role.RASTER: file_dialogs.RASTERS,
+    Role.SATELLITE: file_dialogs.RASTERS,
     Role.LANDCOVER: _MAPS,
     Role.TARGETS: _MAPS,
 }
@@ -141,7 +140,7 @@ class Workspace(QObject):
 
     def _ask_for(self, role: Role | None) -> list[Path]:
         title = role.value if role else "The campaign's files"
-        kinds = _KINDS.get(role, {}) | {"All files": "*"}
+        kinds = _KINDS.get(role, {}) | file_dialogs.ANY
         if role in (Role.SITES, Role.LANDCOVER):
             return list(filter(None, [file_dialogs.choose_file(self.window, title, kinds)]))
         return file_dialogs.choose_files(self.window, title, kinds)

@@ -2,23 +2,22 @@
 
 import html
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtCore import Signal
 
 from fluxscale_app.campaign.drafting.previews import Preview
-from fluxscale_app.core.errors import InputError, refuse, worded
-from fluxscale_app.core.schema import Setting, describe
+from fluxscale_app.core.errors import refuse, worded
+from fluxscale_app.core.schema import describe, labels
 from fluxscale_app.downscaling.methods import METHODS, possible_methods
 from fluxscale_app.downscaling.options import Arguments, Options
 from fluxscale_app.formats.rasters import Reading
 from fluxscale_app.gui.forms.editors import Editor
 from fluxscale_app.gui.forms.form import SettingsForm
-from fluxscale_app.gui.forms.names import LABELS
 from fluxscale_app.gui.pages.downscale.request import Request
-from fluxscale_app.gui.pages.downscale.sources import GRIDS, TABLES, CovariateList, SourceField
+from fluxscale_app.gui.pages.downscale.sources import CovariateList, SourceField
 
+_LABELS = labels(Arguments, Options)
 _SETTINGS = describe(Options) | describe(Arguments)
 for _key in ("methods", *Reading.model_fields):  # each grid has a dialog for the latter
     del _SETTINGS[_key]
@@ -34,8 +33,8 @@ _REFERENCES = ("truth", "stations", "proxy", "baseline")
 
 def with_links(text: str) -> str:
     """A message as HTML, in which each control of the form is a link to its key."""
-    links = {key: f'<a href="{key}">{html.escape(LABELS[key])}</a>' for key in _SETTINGS}
-    return worded(html.escape(text), LABELS | links).replace("\n", "<br>")
+    links = {key: f'<a href="{key}">{html.escape(_LABELS[key])}</a>' for key in _SETTINGS}
+    return worded(html.escape(text), _LABELS | links).replace("\n", "<br>")
 
 
 class DownscaleForm(SettingsForm):
@@ -51,23 +50,15 @@ class DownscaleForm(SettingsForm):
         """Fill in the grids, method and single references of ``request``; reset all else."""
         grids = {"coarse": request.coarse or None, "covariates": request.covariates}
         self._values: dict[str, Any] = {**grids, "method": request.method, **request.references}
-        self._show()
+        self.show_values()
 
-    def choose_method(self, method: str | None) -> None:
-        self.take("method", method)
-
-    def take(self, key: str, value: Any) -> None:
-        self.advice.hide()
-        try:
-            if key in Options.model_fields and value is not None:
-                value = getattr(Options.checked({key: value}), key)
-        except InputError as error:
-            self.advise(key, f"Not changed. {error.problems[0].remedy}")
-        else:
-            if key == "covariates" and value and not self._values[key]:
-                self._values["method"] = "atprk"
-            self._values[key] = value
-        self._show()
+    def keep(self, key: str, value: Any) -> None:
+        if key in Options.model_fields and value is not None:
+            value = getattr(Options.checked({key: value}), key)
+        if key == "covariates" and value and not self._values[key]:
+            self._values["method"] = "atprk"
+        self._values[key] = value
+        self.show_values()
 
     def request(self) -> Request:
         """Raises ``InputError`` while something needed is missing."""
@@ -88,17 +79,16 @@ class DownscaleForm(SettingsForm):
     def editor_for(self, key: str) -> Editor:
         setting = self.settings[key]
         if key == "covariates":
-            return _Sources(setting, CovariateList())
+            return CovariateList(setting)
         if setting.file:
-            kinds = GRIDS if setting.file == "grid" else TABLES
-            return _Sources(setting, SourceField(f"Choose the file for “{setting.label}”", kinds))
+            return SourceField(setting)
         return super().editor_for(key)
 
     def _value(self, key: str) -> Any:
         value, default = self._values.get(key), self.settings[key].default
         return default if value is None and default is not ... else value
 
-    def _show(self) -> None:
+    def show_values(self) -> None:
         has_covariates, method = bool(self._values["covariates"]), self.editors["method"]
         possible = [each.name for each in possible_methods(has_covariates)]
         if not has_covariates and self._values["method"] not in possible:
@@ -123,17 +113,3 @@ class DownscaleForm(SettingsForm):
             return False
         methods = [METHODS[chosen]] if chosen else METHODS.values()
         return any(method.uses(key, self._value("fill_gaps")) for method in methods)
-
-
-class _Sources(Editor):
-    def __init__(self, setting: Setting, field: SourceField | CovariateList) -> None:
-        super().__init__(setting)
-        self.field: Any = field
-        field.changed.connect(lambda: self.edited.emit(field.value()))
-        self.hold(field)
-
-    def show_value(self, value: Any) -> None:
-        value = str(value) if isinstance(value, Path) else value
-        if value != self.field.value():
-            with QSignalBlocker(self.field):
-                self.field.set_value(value)

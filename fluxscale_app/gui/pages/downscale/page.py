@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QProgressBar, QPushButton, QStackedWidget, QWidget
+from PySide6.QtWidgets import QFrame, QProgressBar, QStackedWidget, QWidget
 
 from fluxscale_app.campaign.drafting.names import unused
 from fluxscale_app.campaign.settings.labels import labelled
@@ -16,13 +16,14 @@ from fluxscale_app.downscaling import Downscaled
 from fluxscale_app.gui.pages.downscale import example
 from fluxscale_app.gui.pages.downscale.form import DownscaleForm, with_links
 from fluxscale_app.gui.pages.downscale.request import CampaignRaster, DownscaleOutcome
-from fluxscale_app.gui.pages.downscale.views import Views
+from fluxscale_app.gui.pages.downscale.views import OutcomeTabs
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.preferences import home
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
+from fluxscale_app.gui.widgets.fields import finish_typing
 from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, scrolling, stretched, vbox
-from fluxscale_app.gui.widgets.text import label, tooltip
+from fluxscale_app.gui.widgets.text import button, label
 from fluxscale_app.report.downscaling import write_comparison
 
 _RUN, _SAVE = _JOBS = "Downscaling", "Saving the downscaled grids"
@@ -42,21 +43,21 @@ class DownscalePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.outcome: DownscaleOutcome | None = None
-        self.form, self.views = DownscaleForm(), Views()
+        self.form, self.views = DownscaleForm(), OutcomeTabs()
         self.message = label(wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
         self.stale = label(_STALE, wrap=True)
         self.stale.setStyleSheet(_WARNING)
         self.bar = QProgressBar()
-        self.run_button = _button("&Downscale", self.run)
-        self.cancel_button = _button("Cancel", self.cancel)
-        self.example_button = _button("Example", self.try_example, example.DESCRIPTION)
-        self.welcome_button = _button("Try a simulated example", self.try_example)
-        self.save_button = _button("Save fine grid…", self.save, "Estimate and standard deviation")
-        self.report_button = _button(
+        self.run_button = button("&Downscale", self.run)
+        self.cancel_button = button("Cancel", self.cancel)
+        self.example_button = button("Example", self.try_example, example.DESCRIPTION)
+        self.welcome_button = button("Try a simulated example", self.try_example)
+        self.save_button = button("Save fine grid…", self.save, "Estimate and standard deviation")
+        self.report_button = button(
             "Save comparison…", self.save_comparison, "The table and the figures, in a new folder"
         )
-        self.add_button = _button(
+        self.add_button = button(
             "Add to campaign…",
             self.add_to_campaign,
             "Save the fine grid as a raster of the open campaign, to use as a predictor",
@@ -66,7 +67,7 @@ class DownscalePage(Page):
         self.form.changed.connect(self.refresh)
         self.message.linkActivated.connect(self.form.go_to)
         self.views.notes.anchorClicked.connect(lambda link: self.form.go_to(link.path()))
-        self.views.all_methods_requested.connect(self._compare_all)
+        self.views.compare_all.clicked.connect(self._compare_all)
         session.count_as_export(_SAVE)
         session.jobs.progressed.connect(self._show_progress)
         session.jobs.changed.connect(self.refresh)
@@ -79,8 +80,8 @@ class DownscalePage(Page):
             widget.setVisible(not busy)
         for working in (self.bar, self.cancel_button):
             working.setVisible(busy)
-        for button in (self.welcome_button, self.views.compare_all):
-            button.setEnabled(not busy)
+        self.welcome_button.setEnabled(not busy)
+        self.views.compare_all.setEnabled(not busy)
         ready = self.outcome is not None and not busy
         self.save_button.setEnabled(ready)
         self.report_button.setEnabled(ready)
@@ -89,8 +90,7 @@ class DownscalePage(Page):
         self._stack.setCurrentIndex(self.outcome is not None)
 
     def run(self) -> None:
-        if field := self.form.focusWidget():
-            field.clearFocus()  # a number that is still being typed counts too
+        finish_typing(self.window())
         try:
             request = self.form.request()
         except InputError as error:
@@ -166,7 +166,7 @@ class DownscalePage(Page):
             return True
 
     def _compare_all(self) -> None:
-        self.form.choose_method(None)
+        self.form.take("method", None)
         self.run()
 
     def _destination(self, title: str, kinds: dict[str, str]) -> Path | None:
@@ -218,10 +218,3 @@ class DownscalePage(Page):
         self.message.setText(text)
         self.message.setStyleSheet(_WARNING if warn else "")
         self.message.setVisible(bool(text))
-
-
-def _button(text: str, action: Callable[[], None], tip: str = "") -> QPushButton:
-    button = QPushButton(text)
-    button.setToolTip(tooltip(tip))
-    button.clicked.connect(lambda: action())
-    return button

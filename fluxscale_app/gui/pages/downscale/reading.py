@@ -13,6 +13,7 @@ from fluxscale_app.formats.rasters import scene_choices
 from fluxscale_app.formats.rasters.products import product_named
 from fluxscale_app.formats.rasters.reading import Reading, Source, file_and_reading
 from fluxscale_app.gui.forms.form import SettingsForm
+from fluxscale_app.gui.widgets.fields import finish_typing
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
 from fluxscale_app.gui.widgets.text import button, label
 
@@ -26,17 +27,15 @@ class ReadingForm(SettingsForm):
 
     def show_reading(self, reading: Reading) -> None:
         self.reading = reading
-        for key, editor in self.editors.items():
-            editor.show_value(getattr(reading, key))
+        self.show_values()
 
-    def take(self, key: str, value: Any) -> None:
-        self.advice.hide()
+    def show_values(self) -> None:
+        for key, editor in self.editors.items():
+            editor.show_value(getattr(self.reading, key))
+
+    def keep(self, key: str, value: Any) -> None:
         values = self.reading.given | {key: value}
-        try:
-            self.reading = Reading.checked({k: v for k, v in values.items() if v is not None})
-        except InputError as error:
-            self.advise(key, f"Not changed. {error.problems[0].remedy}")
-        self.show_reading(self.reading)
+        self.show_reading(Reading.checked({k: v for k, v in values.items() if v is not None}))
 
 
 class ReadingDialog(QDialog):
@@ -67,8 +66,7 @@ class ReadingDialog(QDialog):
         layout.addWidget(buttons)
 
     def accept(self) -> None:
-        if typing := self.focusWidget():
-            typing.clearFocus()  # which commits its text, where a click on OK takes no focus
+        finish_typing(self)
         super().accept()
 
     @property

@@ -1,11 +1,11 @@
-"""Fields that hold input files: one grid or table, and the list of covariates."""
+"""Editors that hold input files: one grid or table, and the list of covariates."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, count
 from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import (
     QInputDialog,
     QLineEdit,
@@ -15,67 +15,62 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fluxscale_app.core.schema import Setting
 from fluxscale_app.formats.rasters import scene_choices
 from fluxscale_app.formats.rasters.reading import Source, file_and_reading
+from fluxscale_app.gui.forms.editors import Editor
 from fluxscale_app.gui.pages.downscale.reading import ReadingDialog
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
 from fluxscale_app.gui.widgets.text import showing_refusals, tool_button, tooltip
 
-GRIDS = {"GeoTIFF or NetCDF": "*.tif *.tiff *.nc *.nc4 *.h5 *.hdf5 *.he5", "All files": "*"}
-TABLES = file_dialogs.PLACES | {"All files": "*"}
+_GRIDS = {"GeoTIFF or NetCDF": "*.tif *.tiff *.nc *.nc4 *.h5 *.hdf5 *.he5"} | file_dialogs.ANY
+_TABLES = file_dialogs.PLACES | file_dialogs.ANY
 
 _SOURCE = Qt.ItemDataRole.UserRole
 _ROWS_SHOWN = 3
 _READING_TIP = "Set the band, scale, offset and no-data values"
 
 
-class SourceField(QWidget):
+class SourceField(Editor):
     """Shows the file's name; its tooltip has the whole path."""
 
-    changed = Signal()
-
-    def __init__(self, title: str, kinds: Mapping[str, str] = GRIDS) -> None:
-        super().__init__()
-        self._title, self._kinds = title, kinds
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._title = f"Choose the file for “{setting.label}”"
+        self._is_grid = setting.file == "grid"
         self._source: Source = ""
         self._name = QLineEdit(readOnly=True, placeholderText="none")
-        self.browse = tool_button("Choose…", title, self._choose)
-        self.clear = tool_button("×", "Use no file", lambda: self.set_value(None))
+        self._name.setAccessibleName(setting.label)
+        self.browse = tool_button("Choose…", self._title, self._choose)
+        self.clear = tool_button("×", "Use no file", lambda: self.edited.emit(None))
         self.values = tool_button(
-            "Values…", _READING_TIP, lambda: _ask_reading(self, self._source, self.set_value)
+            "Values…", _READING_TIP, lambda: _ask_reading(self, self._source, self.edited.emit)
         )
         self.setFocusProxy(self.browse)
         file = hbox(self._name, self.clear, self.browse)
-        self.setLayout(vbox(file, hbox(self.values, SPACE), margins=0, spacing=2))
-        self.set_value(None)
+        self.row.addLayout(vbox(file, hbox(self.values, SPACE), spacing=2))
 
-    def value(self) -> Source | None:
-        return self._source or None
-
-    def set_value(self, source: Source | None) -> None:
-        self._source = source or ""
+    def show_value(self, value: Source | None) -> None:
+        self._source = value or ""
         self._name.setText(Path(file_and_reading(self._source)[0]).name)
         self._name.setCursorPosition(0)
         self._name.setToolTip(tooltip(_described(self._source)))
-        self.values.setVisible(bool(source) and self._kinds is GRIDS)
-        self.clear.setVisible(bool(source))
-        self.browse.setText("…" if source else "Choose…")  # leaves room for the name
-        self.changed.emit()
+        self.values.setVisible(bool(value) and self._is_grid)
+        self.clear.setVisible(bool(value))
+        self.browse.setText("…" if value else "Choose…")  # leaves room for the name
 
     def _choose(self) -> None:
-        path = file_dialogs.choose_file(self, self._title, self._kinds)
-        if path and (source := _part_of(self, path) if self._kinds is GRIDS else str(path)):
-            self.set_value(source)
+        path = file_dialogs.choose_file(self, self._title, _GRIDS if self._is_grid else _TABLES)
+        if path and (source := _part_of(self, path) if self._is_grid else str(path)):
+            self.edited.emit(source)
 
 
-class CovariateList(QWidget):
+class CovariateList(Editor):
     """Each row is a name, which can be edited, for a file."""
 
-    changed = Signal()
-
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
         self.rows = QListWidget()
         self.rows.setDragDropMode(QListWidget.DragDropMode.InternalMove)
         self.rows.setFixedHeight(_ROWS_SHOWN * (self.fontMetrics().height() + 4) + 6)
@@ -88,15 +83,21 @@ class CovariateList(QWidget):
         self.rows.model().rowsMoved.connect(self._tidy)
         self.rows.currentRowChanged.connect(self._select)
         self._select(-1)
-        self.setFocusProxy(self.add)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        buttons = vbox(self.add, self.values, self.remove, spacing=0)
-        self.setLayout(hbox(self.rows, buttons, margins=0, spacing=2))
+        self.hold(self.rows)
+        self.row.addLayout(vbox(self.add, self.values, self.remove, spacing=0))
+        self.row.setSpacing(2)
+        self.setFocusProxy(self.add)
 
     def value(self) -> tuple[tuple[str, Source], ...]:
         return tuple((item.text(), json.loads(item.data(_SOURCE))) for item in self._items())
 
-    def set_value(self, covariates: Iterable[tuple[str, Source]]) -> None:
+    def show_value(self, value: Sequence[tuple[str, Source]]) -> None:
+        if tuple(value) != self.value():
+            with QSignalBlocker(self):
+                self._fill(value)
+
+    def _fill(self, covariates: Iterable[tuple[str, Source]]) -> None:
         self.rows.clear()
         for name, source in covariates:
             item = QListWidgetItem(name)
@@ -112,9 +113,9 @@ class CovariateList(QWidget):
         return [self.rows.item(row) for row in range(self.rows.count())]
 
     def _choose(self) -> None:
-        paths = file_dialogs.choose_files(self, "Add covariates", GRIDS)
+        paths = file_dialogs.choose_files(self, "Add covariates", _GRIDS)
         sources = [source for path in paths if (source := _part_of(self, path))]
-        self.set_value([*self.value(), *(("", source) for source in sources)])
+        self._fill([*self.value(), *(("", source) for source in sources)])
 
     def _select(self, row: int) -> None:
         self.remove.setEnabled(row >= 0)
@@ -125,7 +126,7 @@ class CovariateList(QWidget):
 
         def take(source: Source) -> None:
             covariates[row] = covariates[row][0], source
-            self.set_value(covariates)
+            self._fill(covariates)
             self.rows.setCurrentRow(row)
 
         _ask_reading(self, covariates[row][1], take)
@@ -142,7 +143,7 @@ class CovariateList(QWidget):
             names = chain([base], (f"{base} {number}" for number in count(2)))
             taken.add(name := next(name for name in names if name not in taken))
             item.setText(name)
-        self.changed.emit()
+        self.edited.emit(self.value())
 
 
 def _ask_reading(parent: QWidget, source: Source, take: Callable[[Source], None]) -> None:

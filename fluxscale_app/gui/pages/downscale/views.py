@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPlainTextEdit, QPushButton, QTabWidget, QTextBrowser, QWidget
 
 from fluxscale_app.downscaling import Comparison, Downscaled
@@ -37,24 +36,22 @@ _NO_ADVICE = "To get a recommendation, compare all the methods. It needs no fine
 _MOST_NOTES_SHOWN = 4
 
 
-class Views(QWidget):
+class OutcomeTabs(QWidget):
     """Only the tab in front is drawn."""
-
-    all_methods_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.comparison: Comparison | None = None
-        self.method, self.time = Choice(), Choice()
+        self.method, self.time = Choice(name="Method shown"), Choice(name="Time shown")
         self.maps, self.simulations = FigurePanel("downscaled maps"), FigurePanel("realisations")
         self.least_sure, self.advice = FigurePanel("least sure places"), label(wrap=True)
-        self.variogram, self.fit = FigurePanel("residual variogram"), _text_box("The fit")
-        self.table = TablePanel("downscaling comparison", significant=["coherence"])
+        self.variogram, self.fit = FigurePanel("residual variogram"), QPlainTextEdit(readOnly=True)
+        self.fit.setAccessibleName("The fit")
+        self.table = TablePanel("downscaling comparison")
         self.plot, self.plot_choice = FigurePanel("downscaling comparison"), Choice()
         self.compare_all = QPushButton("Compare all methods")
         self.notes = QTextBrowser(openLinks=False)
         self.notes.setAccessibleName("Notes")
-        self.table.horizontalHeader().setStretchLastSection(False)
         self.tabs = QTabWidget()
         self._drawers: dict[QWidget, Callable[[], None]] = {}
         self._drawn: set[QWidget] = set()
@@ -63,7 +60,6 @@ class Views(QWidget):
         self.time.chosen.connect(self._outdate)
         self.plot_choice.chosen.connect(self._outdate)
         self.tabs.currentChanged.connect(self._draw_tab)
-        self.compare_all.clicked.connect(self.all_methods_requested)
 
     @property
     def result(self) -> Downscaled:
@@ -79,8 +75,8 @@ class Views(QWidget):
         self.advice.setText(str(comparison.advice or _NO_ADVICE))
         self.advice.setVisible(bool(comparison.advice) or more_methods)
         self.compare_all.setVisible(more_methods)
-        scores = readable_scores(comparison)
-        self.table.show_frame(scores, best_scores(comparison))
+        scores, best = readable_scores(comparison), best_scores(comparison)
+        self.table.show_frame(scores, best, significant=["coherence"])
         self.plot_choice.set_options(
             {draw: t for draw, t in _PLOTS.items() if comparison.has_truth or draw != draw_taylor}
         )
@@ -92,30 +88,30 @@ class Views(QWidget):
         variogram_tab = as_widget(vbox(stretched(self.variogram), self.fit))
         plots = hbox(vbox(label("Plot"), self.plot_choice, SPACE), stretched(self.plot))
         scores_tab = as_widget(vbox(TableBox(self.table, _TABLE_NOTE), stretched(plots)))
-        for tab, title, drawer in (
-            (self.maps, "Maps", partial(self._draw_maps, self.maps, draw_maps)),
-            (
-                self.least_sure,
-                "Least sure",
-                partial(self._draw_maps, self.least_sure, draw_least_sure),
-            ),
-            (
-                self.simulations,
-                "Realisations",
-                partial(self._draw_maps, self.simulations, draw_simulations),
-            ),
-            (variogram_tab, "Variogram and trend", self._draw_variogram),
-            (scores_tab, "Comparison", self._draw_scores),
-        ):
-            self.tabs.addTab(tab, title)
-            self._drawers[tab] = drawer
-        for choice, name in ((self.method, "Method shown"), (self.time, "Time shown")):
-            choice.setAccessibleName(name)
-            choice.setToolTip(name)
+        self._add_maps(self.maps, "Maps", draw_maps)
+        self._add_maps(self.least_sure, "Least sure", draw_least_sure)
+        self._add_maps(self.simulations, "Realisations", draw_simulations)
+        self._add_tab(variogram_tab, "Variogram and trend", self._draw_variogram)
+        self._add_tab(scores_tab, "Comparison", self._draw_scores)
+        for choice in (self.method, self.time):
+            choice.setToolTip(choice.accessibleName())
             choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.tabs.setCornerWidget(as_widget(hbox(self.method, self.time, margins=(0, 0, 0, 2))))
         advice = hbox(stretched(self.advice), self.compare_all)
         self.setLayout(vbox(advice, stretched(self.tabs), self.notes, margins=0))
+
+    def _add_tab(self, tab: QWidget, title: str, draw: Callable[[], None]) -> None:
+        self.tabs.addTab(tab, title)
+        self._drawers[tab] = draw
+
+    def _add_maps(self, panel: FigurePanel, title: str, drawing: Callable[..., object]) -> None:
+        """Another method or time keeps the zoom, so that they can be compared."""
+
+        def draw() -> None:
+            chosen = partial(drawing, result=self.result, layer=self.time.value())
+            panel.draw(chosen, keep_zoom=bool(panel.drawn))
+
+        self._add_tab(panel, title, draw)
 
     def _show_method(self) -> None:
         assert self.comparison is not None
@@ -143,11 +139,6 @@ class Views(QWidget):
             self._drawn.add(tab)
             self._drawers[tab]()
 
-    def _draw_maps(self, panel: FigurePanel, drawing: Callable[..., object]) -> None:
-        """Another method or time keeps the zoom, so that they can be compared."""
-        drawing = partial(drawing, result=self.result, layer=self.time.value())
-        panel.draw(drawing, keep_zoom=bool(panel.drawn))
-
     def _draw_variogram(self) -> None:
         result, layer = self.result, self.time.value()
         self.variogram.draw(partial(draw_variogram, result=result, layer=layer))
@@ -165,12 +156,6 @@ class Views(QWidget):
 def _first_shown(comparison: Comparison) -> str:
     """The recommended method, unless a reference can judge them instead."""
     return comparison.advice.method if comparison.advice and not comparison.has_truth else "atprk"
-
-
-def _text_box(name: str) -> QPlainTextEdit:
-    box = QPlainTextEdit(readOnly=True)
-    box.setAccessibleName(name)
-    return box
 
 
 def _fit_lines(box: QWidget, lines: int) -> None:

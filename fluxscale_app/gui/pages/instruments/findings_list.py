@@ -38,8 +38,8 @@ class FindingsList(QWidget):
         self.details = QTextEdit(readOnly=True)
         self.details.setAccessibleName("The finding in words")
         self.details.setFrameShape(QFrame.Shape.NoFrame)
-        self.apply_button = button("Apply the remedy", self.remedy_requested.emit)
-        self.apply_button.setToolTip("It changes the campaign's settings, never your data files")
+        tip = "It changes the campaign's settings, never your data files"
+        self.apply_button = button("Apply the remedy", self.remedy_requested.emit, tip)
         self.way = WayToSetting()
         self.setFixedWidth(_CHARACTERS * self.fontMetrics().horizontalAdvance("n"))
         found = self.headline, stretched(self.listing), stretched(self.details)

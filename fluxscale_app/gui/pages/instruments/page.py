@@ -39,19 +39,14 @@ class InstrumentsPage(Page):
         self._asked: Campaign | None = None
         self._applied: Applied | None = None
         self._drawn: dict[str, object] = {}
-        self.findings, self.comparison, self.tabs = (
-            FindingsList(),
-            BeforeAndAfter(session),
-            QTabWidget(),
-        )
+        self.findings, self.comparison = FindingsList(), BeforeAndAfter(session)
+        self.tabs = QTabWidget()
         self.panels = {title: FigurePanel(title.lower()) for title in (EVIDENCE, *_OVERVIEWS)}
         self._sheets = {**self.panels, EFFECT: self.comparison}
         for title, sheet in self._sheets.items():
             self.tabs.addTab(sheet, title)
-        self.site = Choice()
-        self.site.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.site.setMinimumContentsLength(len(_ALL))
-        self.site.setAccessibleName("Instrument to pick out")
+        self.site = Choice(name="Instrument to pick out")
+        self.site.allow_narrow(len(_ALL))
         self.tabs.setCornerWidget(self.site, Qt.Corner.TopRightCorner)
         self.setLayout(hbox(self.findings, stretched(self.tabs), margins=0))
         self.findings.chosen.connect(self._show_evidence)

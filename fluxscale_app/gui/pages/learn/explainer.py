@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtWidgets import QDialog, QPushButton, QTabBar, QWidget
+from PySide6.QtWidgets import QDialog, QTabBar, QWidget
 
 from fluxscale_app.figures.labels import TIME_FORMAT
 from fluxscale_app.gui.pages.learn.projector import set_large_text
@@ -58,23 +58,22 @@ class Explainer(QDialog):
         self.case, self._truths = case, truths or {}
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(f"Explain this estimate – {case.result.campaign.settings.name}")
-        self.sites, self.times = Choice({site: site for site in case.result.targets}), Choice()
+        self.sites = Choice({site: site for site in case.result.targets}, "Target")
+        self.times = Choice(name="Period")
         self.times.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToContents)
         self.steps = QTabBar(expanding=False, drawBase=False)
         MethodTips(self.steps, lambda point: self.steps.tabText(self.steps.tabAt(point)))
         self.text = Prose("Explanation")
         self.figure = FigurePanel("explanation")
-        self.table = TablePanel("explanation", significant=MIXED_COLUMNS)
-        self.table.horizontalHeader().setStretchLastSection(False)
-        self.back = QPushButton("&Back", autoDefault=False)
-        self.next = QPushButton("&Next", default=True)
+        self.table = TablePanel("explanation")
+        self.back = button("&Back", lambda: self._step(-1))
+        self.next = button("&Next", lambda: self._step(1))
+        self.next.setDefault(True)
         self._lay_out()
 
         self.sites.chosen.connect(lambda site: self._turn_to(site, self.case.time))
         self.times.chosen.connect(lambda time: self._turn_to(self.case.site, time))
         self.steps.currentChanged.connect(self._show_step)
-        self.back.clicked.connect(lambda: self.steps.setCurrentIndex(self.steps.currentIndex() - 1))
-        self.next.clicked.connect(lambda: self.steps.setCurrentIndex(self.steps.currentIndex() + 1))
         self._show_case()
 
     def follow(self, session: Session) -> None:
@@ -93,14 +92,15 @@ class Explainer(QDialog):
         self.steps.setCurrentIndex(list(steps_of(self.case)).index(step))
 
     def _lay_out(self) -> None:
-        self.sites.setAccessibleName("Target")
-        self.times.setAccessibleName("Period")
         evidence = splitter({self.figure: 680, self.table: 320}, vertical=True)
         body = splitter({self.text: 400, evidence: 780})
         choices = label("Target"), self.sites, label("Period"), self.times
         bottom = hbox(*choices, SPACE, self.back, self.next, button("Close", self.close))
         self.setLayout(vbox(self.steps, stretched(body), bottom))
         resize_within_screen(self, *_SIZE)
+
+    def _step(self, direction: int) -> None:
+        self.steps.setCurrentIndex(self.steps.currentIndex() + direction)
 
     def _catch_up(self, session: Session) -> None:
         result = session.result
@@ -138,6 +138,6 @@ class Explainer(QDialog):
         step = list(steps_of(case).values())[index]
         self.text.show_paragraphs(step.narrate(case))
         self.figure.draw(lambda figure: step.draw(figure, case))
-        self.table.show_frame(step.tabulate(case))
+        self.table.show_frame(step.tabulate(case), significant=MIXED_COLUMNS)
         self.back.setEnabled(index > 0)
         self.next.setEnabled(index < self.steps.count() - 1)

@@ -1,11 +1,13 @@
 """The lessons, whose button and links drive the sandbox, or lead through an example."""
 
 from PySide6.QtCore import QEvent, QUrl, Signal
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.gui.pages.learn.prose import Prose
+from fluxscale_app.gui.state.view import View
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import vbox
+from fluxscale_app.gui.widgets.text import button
 from fluxscale_app.teaching.lessons import Lesson, load_lessons
 
 
@@ -13,25 +15,19 @@ class LessonPane(QWidget):
     setup_requested = Signal(object)
     explanation_requested = Signal(str)
     """The step to open it at."""
-    example_requested = Signal(str)
-    setting_requested = Signal(str, object)
-    page_requested = Signal(str)
-    folder_requested = Signal()
 
-    def __init__(self) -> None:
+    def __init__(self, view: View) -> None:
         super().__init__()
+        self._view = view
         lessons = enumerate(load_lessons(), 1)
-        self.lessons = Choice({each: f"{number}. {each.title}" for number, each in lessons})
-        self.lessons.setAccessibleName("Lesson")
-        self.lessons.setSizeAdjustPolicy(
-            Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-        )
-        self.start = QPushButton()
+        titles = {each: f"{number}. {each.title}" for number, each in lessons}
+        self.lessons = Choice(titles, "Lesson")
+        self.lessons.allow_narrow()
+        self.start = button("", self._start)
         self.text = Prose("Lesson text")
         self.setLayout(vbox(self.lessons, self.start, self.text, margins=0))
 
         self.lessons.chosen.connect(self._show_lesson)
-        self.start.clicked.connect(self._start)
         self.text.anchorClicked.connect(self._follow)
         self._show_lesson()
 
@@ -50,7 +46,7 @@ class LessonPane(QWidget):
 
     def _start(self) -> None:
         if self.lesson.example:
-            self.example_requested.emit(self.lesson.example)
+            self._view.example_requested.emit(self.lesson.example)
         else:
             self.setup_requested.emit(self.lesson.setups[0])
 
@@ -58,12 +54,12 @@ class LessonPane(QWidget):
         if link.scheme() == "setup":
             self.setup_requested.emit(self.lesson.setups[int(link.path()) - 1])
         elif link.scheme() == "example":
-            self.example_requested.emit(link.path())
+            self._view.example_requested.emit(link.path())
         elif link.scheme() == "setting":
-            self.setting_requested.emit(link.path(), "")
+            self._view.setting_requested.emit(link.path(), "")
         elif link.scheme() == "page":
-            self.page_requested.emit(link.path())
+            self._view.page_requested.emit(link.path())
         elif link.scheme() == "folder":
-            self.folder_requested.emit()
+            self._view.folder_requested.emit()
         else:
             self.explanation_requested.emit(link.path())

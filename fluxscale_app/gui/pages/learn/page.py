@@ -2,8 +2,6 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QPushButton
-
 from fluxscale_app.gui.pages.learn.explainer import explain
 from fluxscale_app.gui.pages.learn.lesson_pane import LessonPane
 from fluxscale_app.gui.pages.learn.projector import set_large_text
@@ -11,7 +9,7 @@ from fluxscale_app.gui.pages.learn.sandbox_panel import SandboxPanel
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.layouts import as_widget, hbox, splitter, vbox
-from fluxscale_app.gui.widgets.text import check_box, tooltip
+from fluxscale_app.gui.widgets.text import button, check_box, tooltip
 from fluxscale_app.teaching.explanation import nearest_estimate
 
 _LONGEST_LINE = 66  # characters: the rest of a wide window goes to the map
@@ -20,9 +18,9 @@ _LONGEST_LINE = 66  # characters: the rest of a wide window goes to the map
 class LearnPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.lessons = LessonPane()
+        self.lessons = LessonPane(session.view)
         self.sandbox = SandboxPanel(session.jobs, self.lessons.lesson.setups[0])
-        self.explain_button = QPushButton("Explain my own estimate…")
+        self.explain_button = button("Explain my own estimate…", self._explain_campaign)
         self.history = self.sandbox.history
         self.large_text = check_box("Large text", "For a projector.")
         self.sandbox.footer.addWidget(self.large_text)
@@ -32,15 +30,10 @@ class LearnPage(Page):
         self.setLayout(hbox(split, margins=0))
 
         self.lessons.setup_requested.connect(partial(self.sandbox.change, "Set up the lesson"))
-        self.lessons.example_requested.connect(session.view.example_requested)
-        self.lessons.setting_requested.connect(session.view.setting_requested)
-        self.lessons.page_requested.connect(session.view.page_requested)
-        self.lessons.folder_requested.connect(session.view.folder_requested)
         self.lessons.lessons.chosen.connect(self._fit_to_lesson)
         self.large_text.toggled.connect(self.sandbox.set_large_text)
         self.large_text.toggled.connect(partial(set_large_text, self.lessons))
         self.lessons.explanation_requested.connect(self.sandbox.explain)
-        self.explain_button.clicked.connect(self._explain_campaign)
         self.watch(session.changed)
         self._fit_to_lesson()
 

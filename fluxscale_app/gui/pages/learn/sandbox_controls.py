@@ -29,18 +29,17 @@ _COLUMNS = (("wind", "stability"), ("tower_height", "noise"), ("path_height", "p
 class SandboxControls(QWidget):
     changed = Signal(str, object, str)
     """The field of the setup that the user changed, its value, and its label."""
-    drag_began = Signal()
-    drag_ended = Signal()
 
     def __init__(self) -> None:
         super().__init__()
+        self.drag: object = None
+        """While a slider is held, a token that makes all its changes one step to undo."""
         self.numbers = {key: _Number(key) for key in _NUMBERS}
         for key, number in self.numbers.items():
             number.changed.connect(partial(self._announce, key, _NUMBERS[key][0]))
-            number.slider.sliderPressed.connect(self.drag_began)
-            number.slider.sliderReleased.connect(self.drag_ended)
-        self.stability = Choice({name: name.capitalize() for name in STABILITIES})
-        self.stability.setAccessibleName("Stability")
+            number.slider.sliderPressed.connect(lambda: self._set_drag(object()))
+            number.slider.sliderReleased.connect(lambda: self._set_drag(None))
+        self.stability = Choice({name: name.capitalize() for name in STABILITIES}, "Stability")
         self.stability.setToolTip(tooltip(_STABILITY))
         self.stability.chosen.connect(partial(self._announce, "stability", "Stability"))
         self.predictors = check_box(
@@ -60,6 +59,9 @@ class SandboxControls(QWidget):
         self.predictors.setChecked(setup.predictors)
         self.ndvi.setChecked(setup.ndvi)
         self.ndvi.setEnabled(setup.predictors)
+
+    def _set_drag(self, drag: object) -> None:
+        self.drag = drag
 
     def _announce(self, key: str, name: str, value: object) -> None:
         self.changed.emit(key, value, name)

@@ -4,19 +4,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from PySide6.QtGui import QUndoStack
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from fluxscale_app.gui.pages.learn.explainer import Explainer
-from fluxscale_app.gui.pages.learn.history import SetupHistory
 from fluxscale_app.gui.pages.learn.projector import set_large_text
 from fluxscale_app.gui.pages.learn.sandbox_controls import SandboxControls
 from fluxscale_app.gui.pages.learn.tower_map import TowerMap
+from fluxscale_app.gui.state.history import Change
 from fluxscale_app.gui.state.jobs import Jobs
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
-from fluxscale_app.gui.widgets.text import label, muted, showing_refusals
+from fluxscale_app.gui.widgets.text import button, label, muted, showing_refusals
 from fluxscale_app.teaching.sandbox import DAYS, Sandbox, Trial
 from fluxscale_app.teaching.sandbox_figures import LAYERS, draw_scores
 from fluxscale_app.teaching.setup import FEWEST_TOWERS, MOST_TOWERS, Setup
@@ -25,6 +26,8 @@ from fluxscale_app.teaching.setup_files import read_setup, save_setup
 JOB = "Sandbox"
 
 _HINT = "Drag a tower to move it. Double-click to add one, right-click to remove one."
+_ADD_TIP = f"In the emptiest place; at most {MOST_TOWERS}"
+_REMOVE_TIP = f"The selected tower, or the last; at least {FEWEST_TOWERS} stay"
 _SETUPS = {"Sandbox setup": "*.toml"}
 
 
@@ -38,14 +41,15 @@ class SandboxPanel(QWidget):
         self._before: Trial | None = None
         self._step_to_explain: str | None = None
         self._is_large = False
-        self.history, self.controls = SetupHistory(self), SandboxControls()
+        self.history = QUndoStack(self)
+        """The sandbox's own, so that Ctrl+Z here leaves the user's campaign alone."""
+        self.controls = SandboxControls()
         self.map, self.scores = TowerMap(setup), FigurePanel("sandbox scores", toolbar=False)
-        self.layer = Choice(LAYERS)
-        self.day = Choice(dict(enumerate(DAYS)))
-        self.add, self.remove = QPushButton("Add tower"), QPushButton("Remove tower")
-        self.add.setToolTip(f"In the emptiest place; at most {MOST_TOWERS}")
-        self.remove.setToolTip(f"The selected tower, or the last; at least {FEWEST_TOWERS} stay")
-        self.explain_button = QPushButton("Explain this estimate…")
+        self.layer = Choice(LAYERS, "Map layer")
+        self.day = Choice(dict(enumerate(DAYS)), "Day")
+        self.add = button("Add tower", self._add_tower, _ADD_TIP)
+        self.remove = button("Remove tower", self._remove_tower, _REMOVE_TIP)
+        self.explain_button = button("Explain this estimate…", lambda: self.explain("footprint"))
         self.files = QMenu(self)
         self.files.addAction("Save the setup…", self._save_setup)
         self.files.addAction("Open a setup…", self._open_setup)
@@ -55,16 +59,10 @@ class SandboxPanel(QWidget):
         self.summary, self.status = label(wrap=True), muted(_HINT, wrap=True)
         self._lay_out()
 
-        self.history.restored.connect(self.set_up)
         self.controls.changed.connect(self._take)
-        self.controls.drag_began.connect(self.history.begin_drag)
-        self.controls.drag_ended.connect(self.history.end_drag)
         self.map.edited.connect(partial(self.change, "Change the towers"))
         self.layer.chosen.connect(self._draw)
         self.day.chosen.connect(self._draw)
-        self.add.clicked.connect(self._add_tower)
-        self.remove.clicked.connect(self._remove_tower)
-        self.explain_button.clicked.connect(lambda: self.explain("footprint"))
         jobs.changed.connect(self._show_status)
         self.map.say("Simulating the landscape…")
 
@@ -77,7 +75,8 @@ class SandboxPanel(QWidget):
         if setup == self.setup:
             self.set_up(setup)
         else:
-            self.history.record(action, self.setup, setup)
+            text, drag = f"{action} in the sandbox", self.controls.drag
+            self.history.push(Change(text, self.setup, setup, self.set_up, drag))
 
     def set_up(self, setup: Setup) -> None:
         """Show ``setup`` at once, and its results when they come."""
@@ -157,8 +156,6 @@ class SandboxPanel(QWidget):
         self.status.setText(_HINT if self.is_current else waiting)
 
     def _lay_out(self) -> None:
-        self.layer.setAccessibleName("Map layer")
-        self.day.setAccessibleName("Day")
         predictors = self.controls.predictors, self.controls.ndvi
         choices = hbox(*predictors, SPACE, label("Show"), self.layer, self.day)
         figures = hbox(stretched(self.map, 5), stretched(self.scores, 4))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.backend_bases import MouseButton, MouseEvent
 from matplotlib.figure import Figure
-from PySide6.QtWidgets import QComboBox, QFormLayout, QPushButton
+from PySide6.QtWidgets import QFormLayout
 
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.map_footprints import (
@@ -30,7 +30,7 @@ from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TablePanel
-from fluxscale_app.gui.widgets.text import label, showing_refusals
+from fluxscale_app.gui.widgets.text import button, label, showing_refusals
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.maps import FluxMap
@@ -51,7 +51,7 @@ class MapPage(Page):
         self.layer, self.target = Choice(), Choice()
         self.method = Choice({n: m.label for n, m in METHODS.items() if n != "regression"})
         self.method.set_value("wata_uk")
-        self.save_layer = QPushButton("Save the layer as GeoTIFF…")
+        self.save_layer = button("Save the layer as GeoTIFF…", self._save_layer)
         self.estimate, self.chosen = label(wrap=True), label(wrap=True)
         self.weights = TablePanel("weights")
         self.record = RecordActions(self, session)
@@ -68,8 +68,6 @@ class MapPage(Page):
         self.target.chosen.connect(view.select)
         self.weights.row_chosen.connect(lambda row: view.select(row["tower"]))
         self.panel.clicked.connect(self._choose)
-        self.panel.menu_requested.connect(self._choose)
-        self.save_layer.clicked.connect(self._save_layer)
         self.own.image_added.connect(lambda: self.layer.set_value(NO_LAYER))
         self.watch(session.result_changed, view.changed, self._maps.ready, self._means.ready)
         self.watch(self.layer.chosen, self.method.chosen, self.footprints.chosen)
@@ -172,9 +170,8 @@ class MapPage(Page):
         form.addRow("&Target", self.target)
         form.addRow("&Method", self.method)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for choice in (self.layer, self.target):
-            policy = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
-            choice.setSizeAdjustPolicy(policy)
+        self.layer.allow_narrow()
+        self.target.allow_narrow()
         toggles = map(action_button, (self.record.toggle_record, self.record.toggle_site))
         buttons = vbox(action_button(self.record.explain), hbox(*toggles))
         numbers = self.estimate, stretched(self.weights), self.chosen

@@ -10,12 +10,12 @@ from PySide6.QtGui import QColor
 
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.figures.time_series import MOST_PANELS
-from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.pages.record_actions import RecordActions
 from fluxscale_app.gui.pages.sheets import tables
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.layouts import splitter, vbox
+from fluxscale_app.gui.widgets.lazy import LazyWidget
 from fluxscale_app.gui.widgets.table import DOUBTFUL, GOOD, TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import check_box
 from fluxscale_app.report.gap import CAUTION
@@ -59,9 +59,10 @@ SHEETS = {
 _ACROSS = "A row for each method and the sites side by side, as Table 1 of Hu et al. (2015)."
 
 
-class ResultSheet(Page):
+class ResultSheet(LazyWidget):
     def __init__(self, session: Session, title: str, record: RecordActions) -> None:
-        super().__init__(session)
+        super().__init__()
+        self._session = session
         self._contents = contents = SHEETS[title]
         self._splitter = splitter({}, vertical=not contents.side_by_side)
         self.panel: FigurePanel | None = None
@@ -87,13 +88,13 @@ class ResultSheet(Page):
             self.watch(session.jobs.changed)
 
     def refresh(self) -> None:
-        if (result := self.session.result) is None:
+        if (result := self._session.result) is None:
             return
         options = self._options(result)
         absence = self._why_absent(result)
         # Cross-validation leaves the revision as it is, but some checks rest on it.
         validated = self._contents.table is tables.checks and result.view.is_validated
-        if self._shown == (shown := (self.session.revision, options, absence, validated)):
+        if self._shown == (shown := (self._session.revision, options, absence, validated)):
             return
         self._shown = shown
         if self.table and (make := self._contents.table):
@@ -109,7 +110,7 @@ class ResultSheet(Page):
             self.panel.draw(lambda figure: draw(figure, result, **shows))
 
     def _options(self, result: Result) -> dict[str, Any]:
-        view = self.session.view
+        view = self._session.view
         options: dict[str, Any] = {"methods": view.methods, "across": self.across.isChecked()}
         if self._contents.figure == "satellite":
             options["method"] = view.methods[-1]
@@ -124,9 +125,9 @@ class ResultSheet(Page):
             return ""
         if result.view.most_towers == 1:
             return "Cross-validation needs two towers: one to leave out, and one to predict it."
-        if self.session.complete:
+        if self._session.complete:
             return "Cross-validation is turned off in this campaign."
-        return "Cross-validating…" if self.session.computing else "Press F5 to cross-validate."
+        return "Cross-validating…" if self._session.computing else "Press F5 to cross-validate."
 
     def _turn_table(self, across: bool) -> None:
         """A table with the sites across needs the whole width, so it goes under the figure."""
@@ -146,9 +147,9 @@ class ResultSheet(Page):
         self._splitter.setSizes([room - share, share])
 
     def _choose(self, row: pd.Series) -> None:
-        if (result := self.session.result) and row["site"] in result.campaign.sites.index:
+        if (result := self._session.result) and row["site"] in result.campaign.sites.index:
             time = row.get("time")
-            self.session.view.select(row["site"], time if time in result.times else None)
+            self._session.view.select(row["site"], time if time in result.times else None)
 
 
 def _accepted(function: Callable[..., Any], options: dict[str, Any]) -> dict[str, Any]:

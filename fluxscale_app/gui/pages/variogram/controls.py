@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton, QWidget
+from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.campaign.settings import VariogramSettings
 from fluxscale_app.core.schema import describe
@@ -14,7 +14,7 @@ from fluxscale_app.gui.state.session import RUN, Session
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import SPACE, vbox
 from fluxscale_app.gui.widgets.method_tips import MethodTips
-from fluxscale_app.gui.widgets.text import label
+from fluxscale_app.gui.widgets.text import button, label
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.upscaling.result import Result
 
@@ -22,6 +22,7 @@ _ADVICE = (
     "Moving a slider holds the other values where they are. "
     "The variogram drives ATA RK and WATA RK; WATA UK fits its own."
 )
+_REFIT = "Return to the fit"
 _LIMITS = {"sill": [0.0], "range": [0.01], "nugget": [0.0], "smoothness": [0.1, 10.0]}
 _SMOOTHNESS_SPAN = (0.2, 5.0)
 
@@ -31,20 +32,16 @@ class VariogramControls(QWidget):
         super().__init__()
         self._session = session
         described = describe(VariogramSettings)
-        self.model = Choice(described["model"].choices)
-        self.model.setAccessibleName(described["model"].label)
+        self.model = Choice(described["model"].choices, described["model"].label)
         self.parameters = {
             name: Parameter(described[name], *limits) for name, limits in _LIMITS.items()
         }
-        self.refit = QPushButton("Return to the fit")
+        self.refit = button(_REFIT, lambda: self._edit(_REFIT, dict.fromkeys(self.parameters)))
         self._values: dict[str, float] = {}
         self._drag: object = None
         self._pending: tuple[str, float] | None = None
 
         self.model.chosen.connect(lambda model: self._edit("Change the model", {"model": model}))
-        self.refit.clicked.connect(
-            lambda: self._edit("Return to the fit", dict.fromkeys(self.parameters))
-        )
         for name, parameter in self.parameters.items():
             parameter.slid.connect(functools.partial(self._slide, name))
             parameter.slider.sliderPressed.connect(self._begin_drag)
