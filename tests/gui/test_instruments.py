@@ -27,6 +27,10 @@ def test_a_remedy_is_one_edit_that_is_compared_and_undone(window, session, settl
     assert page.tabs.currentWidget() is page.panels[EVIDENCE]
     assert "B: reversed sign" in page.panels[EVIDENCE].figure.axes[0].get_title("left")
 
+    page.show_sheet("Series")
+    settle()
+    assert {line.get_alpha() for line in page.panels["Series"].figure.axes[0].lines} == {None, 0.45}
+
     page.findings.apply_button.click()
     settle()
     assert session.document.history.undoText() == "Reverse the sign of B"
@@ -34,6 +38,7 @@ def test_a_remedy_is_one_edit_that_is_compared_and_undone(window, session, settl
     own, target = page.comparison.scores.table.frame.to_dict("records")
     assert own["n"] == target["n"] == 10
     assert own["RMSE after"] < own["RMSE before"] / 3
+    assert page.site.value() == "B"
 
     page.comparison.undo_button.click()
     settle()

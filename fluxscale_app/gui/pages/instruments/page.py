@@ -85,9 +85,8 @@ class InstrumentsPage(Page):
     def _take(self, found: Review | None) -> None:
         is_first, self.review = self.review is None, found
         self.findings.show_review(found)
-        sites, picked = found.survey.given.sites if found else (), self.site.currentData()
+        sites = found.survey.given.sites if found else ()
         self.site.set_options({None: _ALL, **{name: name for name in sites}})
-        self.site.set_value(picked if picked in sites else None)
         self._offer(CLOSURE, bool(found and len(overview.closure_terms(found.campaign))))
         if is_first and self.findings.finding:
             self._show_evidence()
@@ -106,14 +105,14 @@ class InstrumentsPage(Page):
             waiting = self.session.campaign or self.session.computing
             panel.say(f"{SEARCH}…" if waiting else "The records have not been read.")
             return
-        subject = finding if title == EVIDENCE else self.site.currentData()
+        subject = finding if title == EVIDENCE else self.site.value()
         if self._drawn.get(title) == (state := (found.survey, subject)):
             return
         self._drawn[title] = state
         if title == EVIDENCE:
             panel.draw(partial(draw_evidence, review=found, findings=[finding] if finding else []))
         else:
-            panel.draw(partial(_OVERVIEWS[title], review=found, site=self.site.currentData()))
+            panel.draw(partial(_OVERVIEWS[title], review=found, site=self.site.value()))
 
     def _show_evidence(self) -> None:
         if finding := self.findings.finding:
