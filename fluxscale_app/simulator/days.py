@@ -3,11 +3,11 @@
 Every instrument has the same true flux, so whatever separates them is an error of their own.
 """
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 from fluxscale_app.footprints.surface_layer import wind_difference
 from fluxscale_app.geostat.arrays import Floats
@@ -73,9 +73,8 @@ def _weather(scenario: Scenario) -> pd.DataFrame:
     def spells(hours: float) -> Floats:
         """Noise of unit variance that stays alike for about so long."""
         memory = np.exp(-0.5 / hours)
-        return signal.lfilter(
-            [np.sqrt(1 - memory**2)], [1, -memory], random.normal(size=len(times))
-        )
+        shocks = np.sqrt(1 - memory**2) * random.normal(size=len(times))
+        return np.array(list(accumulate(shocks, lambda last, shock: memory * last + shock)))
 
     angle = np.radians(15 * (times.hour + times.minute / 60 + 0.25 - _NOON)).to_numpy()
     sun = np.sin(_LATITUDE) * np.sin(_DECLINATION)

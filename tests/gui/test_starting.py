@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QFileInfo
+from PySide6.QtCore import QFileInfo, Qt
 from PySide6.QtGui import QAction, QImage
 from PySide6.QtWidgets import QMessageBox, QSplashScreen
 
@@ -51,7 +51,9 @@ def test_the_launcher_opens_its_file_and_supplies_the_streams(start):
 
 def test_a_fault_at_start_up_is_shown_in_front_of_the_splash(start, qtbot, monkeypatch):
     qtbot.addWidget(splash := QSplashScreen())
+    splash.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)  # or Qt waits a second for it
     splash.setVisible(True)
+    assert splash.isVisible()
     seen = []
     monkeypatch.setattr(QMessageBox, "exec", lambda box: seen.append(box.detailedText()))
 

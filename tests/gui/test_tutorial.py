@@ -139,6 +139,7 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
         dialog = window.findChild(FigureDialog)
         try:
             dialog.form.lists["file_type"].set_value("png")
+            dialog.form.lists["dpi"].set_value(300)
             dialog.show_preview()
             press(dialog, "Save…")
         except BaseException:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction, QDropEvent
 from PySide6.QtWidgets import QApplication
 
 import fluxscale_app as fluxscale
+from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.gui import launch
 from fluxscale_app.gui.state import exclusions, preferences
 from fluxscale_app.gui.state.session import Session
@@ -135,6 +136,15 @@ def test_results_that_are_out_of_date_say_so(window, session, open_on, settle):
     window.banner.buttons[0].click()  # Run
     settle()
     assert session.complete and window.banner.isHidden() and window.status.stale_mark.isHidden()
+
+
+def test_figures_are_asked_whether_they_apply_only_when_their_menu_opens(window, session, open_on):
+    open_on()
+    assert "gap" not in vars(session.result)  # which would hold up the window after every run
+    menu = window.menuBar().figures
+    menu.aboutToShow.emit()
+    enabled = {name: each.isEnabled() for name, each in zip(FIGURES, menu.actions(), strict=True)}
+    assert enabled["scatter"] and not enabled["gap"]
 
 
 def test_figures_follow_the_theme(window, qtbot):

@@ -1,7 +1,9 @@
 """The line drawings of resources/icons, in the colours of a widget's text."""
 
+from functools import cache
+
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtGui import QIcon, QImage, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QWidget
 
@@ -13,18 +15,20 @@ _Role = QPalette.ColorRole
 
 def icon(name: str, widget: QWidget, side: int, role: QPalette.ColorRole = _Role.Text) -> QIcon:
     """An icon of ``side`` logical pixels. Make it again when the widget's palette changes."""
-    drawing = (RESOURCES / "icons" / f"{name}.svg").read_text(encoding="utf-8")
     made, palette = QIcon(), widget.palette()
     for mode, ink in ((QIcon.Mode.Normal, role), (QIcon.Mode.Selected, _Role.HighlightedText)):
         for scale in {*_SCALES, widget.devicePixelRatio()}:
-            made.addPixmap(_painted(drawing, palette.color(ink), side, scale), mode)
+            picture = _painted(name, palette.color(ink).name(), side, scale)
+            made.addPixmap(QPixmap.fromImage(picture), mode)
     return made
 
 
-def _painted(drawing: str, ink: QColor, side: int, scale: float) -> QPixmap:
-    picture = QPixmap(QSize(side, side) * scale)
+@cache
+def _painted(name: str, ink: str, side: int, scale: float) -> QImage:
+    drawing = (RESOURCES / "icons" / f"{name}.svg").read_text(encoding="utf-8")
+    picture = QImage(QSize(side, side) * scale, QImage.Format.Format_ARGB32_Premultiplied)
     picture.fill(Qt.GlobalColor.transparent)
     with QPainter(picture) as painter:
-        QSvgRenderer(drawing.replace("currentColor", ink.name()).encode()).render(painter)
+        QSvgRenderer(drawing.replace("currentColor", ink).encode()).render(painter)
     picture.setDevicePixelRatio(scale)
     return picture

@@ -76,10 +76,20 @@ class Menus(QMenuBar):
         self._add(menu, "&All results…", exports.results, "Ctrl+E", can_run)
         self._add(menu, "&Report (HTML)…", exports.report, when=can_run)
         self._add(menu, "Comparison &table…", exports.table, when=lambda: is_current("comparison"))
-        figures = menu.addMenu("&Figure")
-        for name, entry in FIGURES.items():
-            export, applies = (functools.partial(f, name) for f in (exports.figure, is_current))
-            self._add(figures, f"{entry.title}…", export, when=applies)
+        self.figures = menu.addMenu("&Figure")
+        entries = {
+            name: self._add(
+                self.figures, f"{entry.title}…", functools.partial(exports.figure, name)
+            )
+            for name, entry in FIGURES.items()
+        }
+
+        def enable_figures() -> None:
+            for name, action in entries.items():
+                action.setEnabled(is_current(name))
+
+        # Not after every run: to know whether some figures apply takes seconds of computing.
+        self.figures.aboutToShow.connect(enable_figures)
         self._add(menu, "Flux &map of this period (GeoTIFF)…", exports.flux_map, when=is_current)
         self._add(menu, "F&ootprints…", exports.footprints, when=can_run)
         self._add(menu, "Python &script…", exports.script, when=can_run)
