@@ -7,7 +7,10 @@ from matplotlib import image
 from PySide6.QtCore import Qt
 
 import fluxscale_app as fluxscale
+from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.figures.site_map import map_bounds
+from fluxscale_app.gui.state.preferences import preferences
+from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.figure_export import FigureDialog
 from fluxscale_app.gui.widgets.table import TablePanel
 from fluxscale_app.gui.window.status import _scores
@@ -53,6 +56,26 @@ def test_the_dialog_previews_and_the_campaign_keeps_its_choices(
     np.testing.assert_array_equal(*(image.imread(tmp_path / n) for n in ("mine.png", "again.png")))
     session.document.history.undo()
     assert not session.result.campaign.settings.figures and not session.jobs.busy()
+
+
+def test_other_figures_share_a_format_but_no_texts(qapp, user, tmp_path, monkeypatch):
+    offered = []
+
+    def choose(dialog):
+        offered.append(dialog.form.choices)
+        dialog.form.lists["width"].set_value("single")
+        dialog.form.lists["dpi"].set_value(150)
+        dialog.form.fields["title"].setText("The clock of EC1")
+        return True
+
+    monkeypatch.setattr(FigureDialog, "exec", choose)
+    preferences().setValue("figure", "damaged")
+    for name in ("evidence", "downscaled maps"):
+        user.paths.append(tmp_path / f"{name}.png")
+        panel = FigurePanel(name)
+        panel.draw(lambda figure: figure.add_subplot())
+        panel.save()
+    assert offered == [FigureSettings(), FigureSettings(width="single", dpi=150)]
 
 
 def test_an_image_is_added_to_the_map_and_moves_with_the_campaign(

@@ -6,9 +6,11 @@ from pathlib import Path
 import platformdirs
 from PySide6.QtCore import QSettings
 
+from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.core.bundled import SAMPLE_CAMPAIGN
 
 _MOST_RECENT = 8
+_FIGURE_FORMAT = {"width", "font", "font_size", "letters", "small_print", "file_type", "dpi"}
 
 
 def home() -> Path:
@@ -41,6 +43,19 @@ def last_folder() -> Path:
 
 def remember_folder(folder: Path) -> None:
     preferences().setValue("folder", str(folder))
+
+
+def figure_format() -> FigureSettings:
+    """Where the figures that no campaign keeps start from."""
+    try:
+        return FigureSettings.model_validate_json(str(preferences().value("figure", "{}")))
+    except ValueError:
+        return FigureSettings()
+
+
+def remember_figure_format(choices: FigureSettings) -> None:
+    """Without the texts and limits, which would be wrong on the next finding, map or step."""
+    preferences().setValue("figure", choices.model_dump_json(include=_FIGURE_FORMAT))
 
 
 def _remembered() -> list[Path]:

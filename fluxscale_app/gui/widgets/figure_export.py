@@ -12,6 +12,7 @@ from fluxscale_app.core.schema import describe
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.figures.export import Drawing, drawn_page, save_figure
 from fluxscale_app.figures.style import PrintedPage
+from fluxscale_app.gui.state import preferences
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.figure_form import FigureForm
 from fluxscale_app.gui.widgets.text import muted, showing_refusals
@@ -119,7 +120,7 @@ class FigureDialog(QDialog):
 
 
 def export_figure(parent: QWidget, subject: Subject) -> None:
-    """Ask how, and save. For a figure of the catalogue, the campaign keeps the choices."""
+    """Ask how, save, and remember the choices."""
     name, drawing = subject.name, subject.drawing
     dialog = FigureDialog(parent, drawing, _first_choices(parent, subject))
     path = None
@@ -146,7 +147,10 @@ def _first_choices(parent: QWidget, subject: Subject) -> FigureSettings:
     """Those last used for this figure, with what is now on the screen."""
     session = file_dialogs.session_around(parent)
     settings = session.document.settings if session else None
-    kept = (settings.figures if settings else {}).get(subject.name, FigureSettings())
+    if subject.name in FIGURES and settings:
+        kept = settings.figures.get(subject.name, FigureSettings())
+    else:
+        kept = preferences.figure_format()
     given = {key: value for key, value in subject.shows.items() if value is not None}
     panels = dict(kept.panels)
     for letter, view in subject.zoomed.items():
@@ -156,7 +160,10 @@ def _first_choices(parent: QWidget, subject: Subject) -> FigureSettings:
 
 
 def _keep(parent: QWidget, name: str, choices: FigureSettings) -> None:
+    """The campaign keeps those of the catalogue's figures, which its script draws again."""
     session = file_dialogs.session_around(parent)
     if name in FIGURES and session and (settings := session.document.settings):
         changed = settings.model_copy(update={"figures": settings.figures | {name: choices}})
         session.document.replace(f"Keep the choices for “{FIGURES[name].title}”", changed)
+    else:
+        preferences.remember_figure_format(choices)
