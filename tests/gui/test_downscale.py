@@ -83,7 +83,9 @@ def test_one_click_compares_every_method_on_the_simulated_example(page, settle):
     assert len(scores) == 8
     assert scores["atprk"] < scores["atpk"] < scores["coarse"]
     titles = [axes.get_title() for axes in page.views.maps.drawn]
-    assert titles == ["Coarse", "Trend", "Fine (atprk)", "Uncertainty"]
+    recommended = page.outcome.comparison.advice.method
+    assert titles == ["Coarse", "Trend", f"Fine ({recommended})", "Uncertainty"]
+    assert page.views.method.currentText().endswith("(recommended)")
     assert page.views.advice.text() == str(page.outcome.comparison.advice)
     page.views.tabs.setCurrentWidget(page.views.least_sure)
     assert [text.get_text() for text in page.views.least_sure.drawn[1].texts][:5] == [*"12345"]

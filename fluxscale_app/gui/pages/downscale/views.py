@@ -68,12 +68,14 @@ class OutcomeTabs(QWidget):
 
     def show_comparison(self, comparison: Comparison, *, more_methods: bool) -> None:
         earlier, self.comparison = self.comparison, comparison
-        names = comparison.results
-        self.method.set_options({name: f"{name}: {METHODS[name].title}" for name in names})
+        titles = {name: f"{name}: {METHODS[name].title}" for name in comparison.results}
+        if advice := comparison.advice:
+            titles[advice.method] += " (recommended)"
+        self.method.set_options(titles)
         if earlier is None or len(earlier.results) == 1:
-            self.method.set_value(_first_shown(comparison))
-        self.advice.setText(str(comparison.advice or _NO_ADVICE))
-        self.advice.setVisible(bool(comparison.advice) or more_methods)
+            self.method.set_value(advice.method if advice else "atprk")
+        self.advice.setText(str(advice or _NO_ADVICE))
+        self.advice.setVisible(bool(advice) or more_methods)
         self.compare_all.setVisible(more_methods)
         scores, best = readable_scores(comparison), best_scores(comparison)
         self.table.show_frame(scores, best, significant=["coherence"])
@@ -151,11 +153,6 @@ class OutcomeTabs(QWidget):
         scroll = self.table.horizontalScrollBar().sizeHint().height()
         self.table.setFixedHeight(rows.length() + header.sizeHint().height() + scroll + 4)
         self.plot.draw(partial(self.plot_choice.value(), comparison=self.comparison))
-
-
-def _first_shown(comparison: Comparison) -> str:
-    """The recommended method, unless a reference can judge them instead."""
-    return comparison.advice.method if comparison.advice and not comparison.has_truth else "atprk"
 
 
 def _fit_lines(box: QWidget, lines: int) -> None:
