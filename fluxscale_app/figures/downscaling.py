@@ -17,15 +17,19 @@ from fluxscale_app.geostat.block_variogram import Deconvolution
 
 
 @style.styled
-def draw_maps(figure: Figure, result: Downscaled, layer: int = 0) -> list[Axes]:
+def draw_maps(
+    figure: Figure, result: Downscaled, layer: int = 0, quantity: str = "Value"
+) -> list[Axes]:
     """Coarse, trend, fine and uncertainty maps. Their axes are shared, so they zoom together."""
     maps = result.layers[layer]
     values = {"Coarse": maps.coarse, "Trend": maps.trend, f"Fine ({result.method})": maps.estimate}
-    return _four_maps(figure, result, maps, values, "Uncertainty", maps.sd)
+    return _four_maps(figure, result, maps, values, quantity, "Uncertainty", maps.sd)
 
 
 @style.styled
-def draw_simulations(figure: Figure, result: Downscaled, layer: int = 0) -> list[Axes]:
+def draw_simulations(
+    figure: Figure, result: Downscaled, layer: int = 0, quantity: str = "Value"
+) -> list[Axes]:
     """Realisations, and the mean and spread of them all (Park 2013, figures 6 and 7)."""
     maps = result.layers[layer]
     drawn, mean, variance = maps.realisations, maps.simulation_mean, maps.simulation_variance
@@ -36,7 +40,7 @@ def draw_simulations(figure: Figure, result: Downscaled, layer: int = 0) -> list
     if len(drawn) == 1:
         values = {"Coarse": maps.coarse, **values}
     values[f"Mean of {len(drawn)}"] = mean
-    return _four_maps(figure, result, maps, values, "Their spread", np.sqrt(variance))
+    return _four_maps(figure, result, maps, values, quantity, "Their spread", np.sqrt(variance))
 
 
 @style.styled
@@ -95,10 +99,11 @@ def _four_maps(
     result: Downscaled,
     layer: Layer,
     values: dict[str, Floats],
+    quantity: str,
     sd_title: str,
     sd: Floats,
 ) -> list[Axes]:
-    """Three maps on one colour scale, and one of a standard deviation."""
+    """Three maps of ``quantity`` on one colour scale, and one of a standard deviation."""
     figure.set_layout_engine("compressed", w_pad=0.08)
     grid = result.grid
     shape = _arrangement(figure, grid)
@@ -108,7 +113,7 @@ def _four_maps(
         image = draw_grid(panel, grid, shown, title, vmin=low, vmax=high)
     side = "bottom" if shape[0] == 1 else "right"
     beside = axes[:3] if shape[0] == 1 else axes[1:2]
-    add_colour_bar(beside, side, image, style.with_unit("Value", result.units), extend="both")
+    add_colour_bar(beside, side, image, style.with_unit(quantity, result.units), extend="both")
     if np.isfinite(sd).any():
         draw_uncertainty(axes[3], result, sd, sd_title, side)
     else:

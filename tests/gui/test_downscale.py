@@ -69,6 +69,11 @@ def refusal(page):
     return QTextDocumentFragment.fromHtml(page.message.text()).toPlainText()
 
 
+def colour_bar(page):
+    bar = page.views.maps.drawn[2].images[0].colorbar.ax
+    return bar.get_xlabel() or bar.get_ylabel()
+
+
 def stack(folder, **layout):
     coarse, covariates = scene(folder, **layout)
     day, placed = read(coarse)[0], layout.get("coarse", north_up(180))
@@ -86,6 +91,7 @@ def test_one_click_compares_every_method_on_the_simulated_example(page, settle):
     recommended = page.outcome.comparison.advice.method
     assert titles == ["Coarse", "Trend", f"Fine ({recommended})", "Uncertainty"]
     assert page.views.method.currentText().endswith("(recommended)")
+    assert colour_bar(page) == "Simulated surface temperature (K)"
     assert page.views.advice.text() == str(page.outcome.comparison.advice)
     page.views.tabs.setCurrentWidget(page.views.least_sure)
     assert [text.get_text() for text in page.views.least_sure.drawn[1].texts][:5] == [*"12345"]
@@ -144,6 +150,7 @@ def test_another_time_keeps_the_zoom_of_all_four_maps(page, run, tmp_path):
     run(*stack(tmp_path))
     views, zoom = page.views, (600_300, 600_900, 4_299_000, 4_299_600)
     first, whole = views.maps.drawn[2].images[0].get_array(), views.maps.drawn[0].axis()
+    assert colour_bar(page) == "stack"
     views.maps.drawn[1].axis(zoom)
     views.time.setCurrentIndex(1)
     views.time.activated.emit(1)

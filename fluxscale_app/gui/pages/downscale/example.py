@@ -9,6 +9,7 @@ from fluxscale_app.gui.pages.downscale.request import Request
 from fluxscale_app.simulator.landscape import block_means
 
 FILE_NAME = "simulated_lst_240m.tif"
+QUANTITY = "Simulated surface temperature"
 DESCRIPTION = (
     "Simulated example: surface temperature averaged to 240 m, downscaled to 30 m, and scored "
     "against the original."

@@ -13,9 +13,10 @@ from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.downscaling import Downscaled
+from fluxscale_app.figures import labels
 from fluxscale_app.gui.pages.downscale import example
 from fluxscale_app.gui.pages.downscale.form import DownscaleForm, with_links
-from fluxscale_app.gui.pages.downscale.request import CampaignRaster, DownscaleOutcome
+from fluxscale_app.gui.pages.downscale.request import CampaignRaster, DownscaleOutcome, name_of
 from fluxscale_app.gui.pages.downscale.views import OutcomeTabs
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.preferences import home
@@ -187,11 +188,13 @@ class DownscalePage(Page):
 
     def _show(self, outcome: DownscaleOutcome) -> None:
         self.outcome, request = outcome, outcome.request
+        quantity = labels.shortened(name_of(request.coarse))
         if request.coarse_file.name == example.FILE_NAME:
+            quantity = example.QUANTITY
             self._say(example.DESCRIPTION)
         self.refresh()  # the figures are laid out for the size that they then have
         more_methods = bool(request.method and request.covariates)
-        self.views.show_comparison(outcome.comparison, more_methods=more_methods)
+        self.views.show_comparison(outcome.comparison, quantity, more_methods=more_methods)
 
     def _saved(self, result: Downscaled) -> None:
         self._say(f"Saved the {result.method} maps in {result.files[0]}")

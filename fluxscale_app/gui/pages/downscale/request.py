@@ -91,6 +91,12 @@ class DownscaleOutcome:
         return CampaignRaster(name, pattern, result.is_stack)
 
 
+def name_of(source: Source) -> str:
+    """That of the chosen variable, or else of the file and its chosen band."""
+    file, _, part = Path(file_and_reading(source)[0]).name.partition("#")
+    return f"{Path(file).stem} {part}".strip() if not part or part.isdecimal() else part
+
+
 def _named_by_date(path: Path, result: Downscaled) -> Path:
     dates = {layer.time.date() for layer in result.layers if layer.time}
     if len(dates) < len(result.layers):

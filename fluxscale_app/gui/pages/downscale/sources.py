@@ -20,6 +20,7 @@ from fluxscale_app.formats.rasters import scene_choices
 from fluxscale_app.formats.rasters.reading import Source, file_and_reading
 from fluxscale_app.gui.forms.editors import Editor
 from fluxscale_app.gui.pages.downscale.reading import ReadingDialog
+from fluxscale_app.gui.pages.downscale.request import name_of
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
 from fluxscale_app.gui.widgets.text import showing_refusals, tool_button, tooltip
@@ -139,7 +140,7 @@ class CovariateList(Editor):
         """Give every row a name of its own, or one covariate would hide another."""
         taken: set[str] = set()
         for item in self._items():
-            base = item.text().strip() or _name_for(json.loads(item.data(_SOURCE)))
+            base = item.text().strip() or name_of(json.loads(item.data(_SOURCE)))
             names = chain([base], (f"{base} {number}" for number in count(2)))
             taken.add(name := next(name for name in names if name not in taken))
             item.setText(name)
@@ -156,11 +157,6 @@ def _ask_reading(parent: QWidget, source: Source, take: Callable[[Source], None]
 def _described(source: Source) -> str:
     file, reading = file_and_reading(source)
     return "\n".join([file, *(f"{key}: {value}" for key, value in reading.given.items())])
-
-
-def _name_for(source: Source) -> str:
-    file, _, part = Path(file_and_reading(source)[0]).name.partition("#")
-    return f"{Path(file).stem} {part}".strip() if not part or part.isdecimal() else part
 
 
 def _part_of(parent: QWidget, path: Path) -> str | None:

@@ -42,6 +42,7 @@ class OutcomeTabs(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.comparison: Comparison | None = None
+        self._quantity = ""
         self.method, self.time = Choice(name="Method shown"), Choice(name="Time shown")
         self.maps, self.simulations = FigurePanel("downscaled maps"), FigurePanel("realisations")
         self.least_sure, self.advice = FigurePanel("least sure places"), label(wrap=True)
@@ -66,7 +67,9 @@ class OutcomeTabs(QWidget):
         assert self.comparison is not None
         return self.comparison.results[self.method.value()]
 
-    def show_comparison(self, comparison: Comparison, *, more_methods: bool) -> None:
+    def show_comparison(self, comparison: Comparison, quantity: str, *, more_methods: bool) -> None:
+        """``quantity`` names what the maps show."""
+        self._quantity = quantity
         earlier, self.comparison = self.comparison, comparison
         titles = {name: f"{name}: {METHODS[name].title}" for name in comparison.results}
         if advice := comparison.advice:
@@ -90,9 +93,11 @@ class OutcomeTabs(QWidget):
         variogram_tab = as_widget(vbox(stretched(self.variogram), self.fit))
         plots = hbox(vbox(label("Plot"), self.plot_choice, SPACE), stretched(self.plot))
         scores_tab = as_widget(vbox(TableBox(self.table, _TABLE_NOTE), stretched(plots)))
-        self._add_maps(self.maps, "Maps", draw_maps)
-        self._add_maps(self.least_sure, "Least sure", draw_least_sure)
-        self._add_maps(self.simulations, "Realisations", draw_simulations)
+        self._add_tab(self.maps, "Maps", partial(self._draw_values, self.maps, draw_maps))
+        least_sure = partial(self._draw_maps, self.least_sure, draw_least_sure)
+        self._add_tab(self.least_sure, "Least sure", least_sure)
+        simulations = partial(self._draw_values, self.simulations, draw_simulations)
+        self._add_tab(self.simulations, "Realisations", simulations)
         self._add_tab(variogram_tab, "Variogram and trend", self._draw_variogram)
         self._add_tab(scores_tab, "Comparison", self._draw_scores)
         for choice in (self.method, self.time):
@@ -105,15 +110,6 @@ class OutcomeTabs(QWidget):
     def _add_tab(self, tab: QWidget, title: str, draw: Callable[[], None]) -> None:
         self.tabs.addTab(tab, title)
         self._drawers[tab] = draw
-
-    def _add_maps(self, panel: FigurePanel, title: str, drawing: Callable[..., object]) -> None:
-        """Another method or time keeps the zoom, so that they can be compared."""
-
-        def draw() -> None:
-            chosen = partial(drawing, result=self.result, layer=self.time.value())
-            panel.draw(chosen, keep_zoom=bool(panel.drawn))
-
-        self._add_tab(panel, title, draw)
 
     def _show_method(self) -> None:
         assert self.comparison is not None
@@ -140,6 +136,14 @@ class OutcomeTabs(QWidget):
         if self.comparison and tab not in self._drawn:
             self._drawn.add(tab)
             self._drawers[tab]()
+
+    def _draw_maps(self, panel: FigurePanel, drawing: Callable[..., object]) -> None:
+        """Another method or time keeps the zoom, so that they can be compared."""
+        drawing = partial(drawing, result=self.result, layer=self.time.value())
+        panel.draw(drawing, keep_zoom=bool(panel.drawn))
+
+    def _draw_values(self, panel: FigurePanel, drawing: Callable[..., object]) -> None:
+        self._draw_maps(panel, partial(drawing, quantity=self._quantity))
 
     def _draw_variogram(self) -> None:
         result, layer = self.result, self.time.value()
