@@ -44,7 +44,7 @@ def draw_simulations(
 
 
 @style.styled
-def draw_variogram(figure: Figure, result: Downscaled, layer: int = 0) -> None:
+def draw_block_variogram(figure: Figure, result: Downscaled, layer: int = 0) -> None:
     """The variogram of the blocks' residuals and the point model behind it, also by direction."""
     fitted = result.layers[layer].fit.variograms
     if fitted is None:
@@ -57,7 +57,7 @@ def draw_variogram(figure: Figure, result: Downscaled, layer: int = 0) -> None:
     _by_direction(by_direction, fitted, metres)
     units = result.units
     squared = units and (f"{units}²" if units.isalpha() else f"[{units}]²")
-    overall.set(ylabel=style.with_unit("Semivariance", squared))
+    overall.set(ylabel=style.axis_label("Semivariance", squared))
     for axes in (overall, by_direction):
         axes.set(xlabel=f"Distance ({unit})", xlim=(0, None), ylim=(0, None))
 
@@ -113,7 +113,7 @@ def _four_maps(
         image = draw_grid(panel, grid, shown, title, vmin=low, vmax=high)
     side = "bottom" if shape[0] == 1 else "right"
     beside = axes[:3] if shape[0] == 1 else axes[1:2]
-    add_colour_bar(beside, side, image, style.with_unit(quantity, result.units), extend="both")
+    add_colour_bar(beside, side, image, style.axis_label(quantity, result.units), extend="both")
     if np.isfinite(sd).any():
         draw_uncertainty(axes[3], result, sd, sd_title, side)
     else:
@@ -147,7 +147,7 @@ def _axis_names(grid: Grid) -> tuple[str, str]:
     if grid.is_geographic:
         return "Longitude (°)", "Latitude (°)"
     unit = "m" if grid.metres_per_unit == 1 else ""
-    return style.with_unit("Easting", unit), style.with_unit("Northing", unit)
+    return style.axis_label("Easting", unit), style.axis_label("Northing", unit)
 
 
 def draw_grid(axes: Axes, grid: Grid, values: Floats, title: str, **look: Any) -> AxesImage:
@@ -182,7 +182,7 @@ def draw_uncertainty(axes: Axes, result: Downscaled, sd: Floats, title: str, sid
     """A map of standard deviations, with its colour bar on that ``side``."""
     top = np.nanpercentile(sd, 99.5) or 1.0
     image = draw_grid(axes, result.grid, sd, title, cmap="magma", vmin=0, vmax=top)
-    add_colour_bar([axes], side, image, style.with_unit("Standard deviation", result.units), "max")
+    add_colour_bar([axes], side, image, style.axis_label("Standard deviation", result.units), "max")
 
 
 def add_colour_bar(axes: list[Axes], side: str, image: AxesImage, label: str, extend: str) -> None:

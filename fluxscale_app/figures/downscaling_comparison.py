@@ -37,8 +37,8 @@ def draw_coherence(figure: Figure, comparison: Comparison) -> None:
         axes.remove()
     for axes in grid[: len(results)][-columns:]:
         axes.tick_params(labelbottom=True)
-    figure.supxlabel(style.with_unit("Coarse value", comparison.units))
-    figure.supylabel(style.with_unit("Mean of its fine cells", comparison.units))
+    figure.supxlabel(style.axis_label("Coarse value", comparison.units))
+    figure.supylabel(style.axis_label("Mean of its fine cells", comparison.units))
 
 
 @style.styled
@@ -52,7 +52,7 @@ def draw_distributions(figure: Figure, comparison: Comparison) -> None:
     low, high = curves[:, 1].min(), curves[:, -2].max()  # a lone extreme must not set the scale
     if high > low:
         axes.set_xlim(low, high)
-    axes.set(xlabel=style.with_unit("Value", comparison.units), ylabel="Share of cells below")
+    axes.set(xlabel=style.axis_label("Value", comparison.units), ylabel="Share of cells below")
     axes.set(title="Cumulative distributions", ylim=(0, 1))
     axes.legend(loc="lower right")
 

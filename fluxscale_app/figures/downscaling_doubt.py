@@ -37,7 +37,7 @@ def draw_least_sure(figure: Figure, result: Downscaled, layer: int = 0) -> list[
     image = draw_grid(right, grid, maps.estimate, title, cmap="gray", vmin=low, vmax=high)
     orange = colors.ListedColormap([style.ORANGE])
     draw_grid(right, grid, marked, title, cmap=orange, mouseover=False)
-    add_colour_bar([right], "bottom", image, style.with_unit("Estimate", result.units), "both")
+    add_colour_bar([right], "bottom", image, style.axis_label("Estimate", result.units), "both")
     outline = [patheffects.withStroke(linewidth=2.5, foreground="black")]
     margin = _PLACE_SIDE * np.array(maps.sd.shape)  # so that no number is cut by the frame
     # The sd is capped, or else one extreme cell would make a place.

@@ -31,7 +31,7 @@ def flux_unit(campaign: Campaign) -> str:
 def flux_label(campaign: Campaign, template: str = "{}") -> str:
     """An axis label in the flux's unit; ``{}`` stands for the variable."""
     label = template.replace("{}", campaign.settings.analysis.variable, 1)
-    return style.with_unit(label, flux_unit(campaign))
+    return style.axis_label(label, flux_unit(campaign))
 
 
 def observed_label(campaign: Campaign, sites: Iterable[str]) -> str:
@@ -58,7 +58,7 @@ def upscaled_label(result: Result) -> str:
 def time_label(campaign: Campaign) -> str:
     """The label of an axis of dates, with the campaign's time zone."""
     zone = campaign.settings.timezone or ""
-    return style.with_unit("Start of period", f"UTC{zone}" if zone[:1] in ("+", "-") else zone)
+    return style.axis_label("Start of period", f"UTC{zone}" if zone[:1] in ("+", "-") else zone)
 
 
 def variable_unit(name: str) -> str:

@@ -23,7 +23,7 @@ from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.maps import MAP_METHODS, FluxMap
 from fluxscale_app.upscaling.result import Result
 
-Layer = str | tuple[FluxMap, str] | None
+LayerChoice = str | tuple[FluxMap, str] | None
 """A name from ``layer_names`` or ``computed_layers``, a map with one of its layers, or nothing."""
 
 SATELLITE, NO_LAYER = "satellite", "none"
@@ -109,7 +109,7 @@ def usual_layer(result: Result) -> str:
 
 
 def background(
-    result: Result, layer: Layer, bounds: Bounds, time: str | dt.datetime
+    result: Result, layer: LayerChoice, bounds: Bounds, time: str | dt.datetime
 ) -> Background | None:
     """A layer that covers the study area and, where its files do, ``bounds``."""
     if isinstance(layer, tuple):

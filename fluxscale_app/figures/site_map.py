@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.figures.layout import FittedLayout
 from fluxscale_app.figures.map_footprints import NONE, PERIOD, Climatology, climatology
-from fluxscale_app.figures.map_layers import Layer, background, usual_layer
+from fluxscale_app.figures.map_layers import LayerChoice, background, usual_layer
 from fluxscale_app.figures.map_marks import kilometres
 from fluxscale_app.figures.map_view import MapView, site_shapes
 from fluxscale_app.figures.own_layers import draw_own_layers
@@ -33,7 +33,7 @@ def draw_map(
     figure: Figure,
     result: Result,
     time: str | dt.datetime | None = None,
-    layer: Layer = USUAL_LAYER,
+    layer: LayerChoice = USUAL_LAYER,
     selected: str | None = None,
     method: str = "wata_uk",
     marked: str | None = None,
@@ -61,7 +61,7 @@ def draw_map(
         swatches = zip(under.classes, under.class_colours(), strict=True)
         keys += [Patch(fc=colour, label=labels.shortened(name)) for name, colour in swatches]
     elif under and view.image:
-        label = style.with_unit(under.name, under.unit)
+        label = style.axis_label(under.name, under.unit)
         figure.colorbar(view.image, ax=axes, label=label, extend="both", aspect=28, pad=0.02)
     _fill_the_width(figure, keys, (north - south) / (east - west))
     crs = result.campaign.crs

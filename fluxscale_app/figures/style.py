@@ -98,7 +98,8 @@ def plain(text: object) -> str:
     return f"\u200b{escaped}" if escaped.startswith("_") else escaped  # legends hide "_name"
 
 
-def with_unit(label: str, unit: str) -> str:
+def axis_label(label: str, unit: str) -> str:
+    """A name with its unit, for an axis or a colour bar."""
     return plain(f"{label} ({unit})" if unit else label)
 
 

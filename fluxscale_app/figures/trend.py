@@ -64,4 +64,4 @@ def _label(predictor: Predictor) -> str:
         return style.plain(f"Share of {cover_name(predictor.name.partition(':')[2])}")
     if predictor.origin == "raster":
         return style.plain(f"{predictor.name}, footprint mean")
-    return style.with_unit(predictor.name, labels.variable_unit(predictor.name))
+    return style.axis_label(predictor.name, labels.variable_unit(predictor.name))

@@ -12,7 +12,7 @@ from fluxscale_app.core.schema import labels
 from fluxscale_app.downscaling.comparison import Comparison
 from fluxscale_app.downscaling.methods import METHODS
 from fluxscale_app.downscaling.options import Arguments, Options
-from fluxscale_app.figures.downscaling import draw_maps, draw_variogram
+from fluxscale_app.figures.downscaling import draw_block_variogram, draw_maps
 from fluxscale_app.figures.downscaling_comparison import (
     draw_coherence,
     draw_distributions,
@@ -86,5 +86,5 @@ def _drawings(comparison: Comparison) -> dict[str, Drawing]:
         drawings[f"maps_{name}"] = partial(draw_maps, result=result)
         if METHODS[name].is_coherent:
             drawings[f"least_sure_{name}"] = partial(draw_least_sure, result=result)
-            drawings[f"variogram_{name}"] = partial(draw_variogram, result=result)
+            drawings[f"variogram_{name}"] = partial(draw_block_variogram, result=result)
     return drawings

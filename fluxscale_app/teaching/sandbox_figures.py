@@ -113,7 +113,7 @@ def draw_sandbox(figure: Figure, landscape: Landscape, day: int, layer: str) -> 
         image.set(cmap=ListedColormap(colours), clim=(-0.5, len(colours) - 0.5))
         keys += [Patch(fc=c, label=name) for name, c in zip(under.classes, colours, strict=True)]
     else:
-        label = style.with_unit(under.name, under.unit)
+        label = style.axis_label(under.name, under.unit)
         figure.colorbar(image, location="bottom", label=label, aspect=40, pad=0.02)
     panels.legend(figure, keys)
     return view

@@ -101,7 +101,7 @@ def kriging(figure: Figure, case: Explanation) -> None:
     keys += left.plot(towers["distance"], case.system.across, "^", color=_KRIGING, label=pair)
     left.set(
         xlabel="Distance (m)",
-        ylabel=style.with_unit("Covariance", case.unit) + "²" * bool(case.unit),
+        ylabel=style.axis_label("Covariance", case.unit) + "²" * bool(case.unit),
     )
     weights = towers["weight"].head(_MOST_TOWERS)
     right.bar(np.arange(weights.size), weights, color=_KRIGING)

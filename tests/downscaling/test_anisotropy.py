@@ -7,7 +7,7 @@ from affine import Affine
 from matplotlib.figure import Figure
 
 from fluxscale_app.downscaling import downscale
-from fluxscale_app.figures.downscaling import draw_variogram
+from fluxscale_app.figures.downscaling import draw_block_variogram
 from fluxscale_app.geostat.anisotropy import ISOTROPIC
 from fluxscale_app.geostat.covariance import Structure, Variogram
 from tests.downscaling.direct import krige_point
@@ -32,7 +32,7 @@ def test_planted_ridges_are_recovered_and_restored_better(tmp_path):
         observed = direction.empirical.semivariance[:3]
         assert direction.regularised[:3] == pytest.approx(observed, rel=0.2)
     assert along.regularised[0] < 0.7 * across.regularised[0]
-    draw_variogram(figure := Figure(), fitted)
+    draw_block_variogram(figure := Figure(), fitted)
     assert f"at {variograms.anisotropy.azimuth:.0f}°" in figure.axes[1].get_title()
 
 

@@ -107,7 +107,7 @@ def _against_the_others(axes: Axes, case: _Case) -> None:
         axes.plot(case.others[chosen], case.own[chosen], **look, **colour)
     axes.axline((0, 0), slope=1, color=style.GREY, lw=0.7)
     unit = case.network.unit
-    axes.set_xlabel(style.with_unit("The others", unit))
+    axes.set_xlabel(style.axis_label("The others", unit))
     axes.set_ylabel(plots.flux_axis(case.network))
 
 

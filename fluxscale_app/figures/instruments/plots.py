@@ -26,7 +26,7 @@ _MOST_MARKED = 150
 
 
 def flux_axis(network: Network) -> str:
-    return style.with_unit(network.variable, network.unit)
+    return style.axis_label(network.variable, network.unit)
 
 
 def dot_look(count: int) -> Look:

@@ -20,8 +20,8 @@ def draw_remedy(figure: Figure, campaign: Campaign, site: str, pairs: pd.DataFra
         panels.one_to_one(axes, pairs.to_numpy())
         axes.set_title(when.capitalize(), loc="left")
     unit = labels.flux_unit(campaign)
-    name = style.with_unit(site, unit)
-    panels.label_edges(grid, style.with_unit("Median of the others", unit), name)
+    name = style.axis_label(site, unit)
+    panels.label_edges(grid, style.axis_label("Median of the others", unit), name)
     keys = [panels.key("In use before and after", color=plots.OWN["color"], marker="o", ls="none")]
     if not same.all():
         keys.append(panels.key("In only one", color=plots.FAULTY["color"], marker="o", ls="none"))

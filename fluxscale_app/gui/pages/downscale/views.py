@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QPlainTextEdit, QPushButton, QTabWidget, QTextBrow
 
 from fluxscale_app.downscaling import Comparison, Downscaled
 from fluxscale_app.downscaling.methods import METHODS
-from fluxscale_app.figures.downscaling import draw_maps, draw_simulations, draw_variogram
+from fluxscale_app.figures.downscaling import draw_block_variogram, draw_maps, draw_simulations
 from fluxscale_app.figures.downscaling_comparison import (
     draw_coherence,
     draw_distributions,
@@ -147,7 +147,7 @@ class OutcomeTabs(QWidget):
 
     def _draw_variogram(self) -> None:
         result, layer = self.result, self.time.value()
-        self.variogram.draw(partial(draw_variogram, result=result, layer=layer))
+        self.variogram.draw(partial(draw_block_variogram, result=result, layer=layer))
         lines = result.describe(result.layers[layer])
         self.fit.setPlainText("\n".join(lines))
         _fit_lines(self.fit, len(lines))

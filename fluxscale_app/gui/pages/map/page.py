@@ -16,7 +16,7 @@ from fluxscale_app.figures.map_footprints import (
     Climatology,
     climatology,
 )
-from fluxscale_app.figures.map_layers import NO_LAYER, Layer, computed_layers, usual_layer
+from fluxscale_app.figures.map_layers import NO_LAYER, LayerChoice, computed_layers, usual_layer
 from fluxscale_app.figures.map_view import MapView, tower_weights
 from fluxscale_app.figures.site_map import draw_map
 from fluxscale_app.gui.pages.map.layers import Latest, layer_choices
@@ -60,7 +60,7 @@ class MapPage(Page):
         self._means: Latest[Climatology] = Latest(session.jobs, "Footprint climatology", self)
         self._footprints: Climatology | str = PERIOD
         self._result: Result | None = None
-        self._layer: Layer = None
+        self._layer: LayerChoice = None
         self._drawn: object = None
         self._lay_out()
 
@@ -98,7 +98,7 @@ class MapPage(Page):
             self.panel.draw(self._draw, keep_zoom=same_place)
         self._show_numbers(result)
 
-    def _chosen_layer(self, result: Result) -> Layer:
+    def _chosen_layer(self, result: Result) -> LayerChoice:
         if not (computed := computed_layers(result).get(name := self.layer.value())):
             self._maps.cancel()
             return str(name)
