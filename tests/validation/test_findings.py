@@ -13,7 +13,7 @@ from fluxscale_app import open_campaign
 from fluxscale_app.campaign import document
 from fluxscale_app.simulator import Scenario, write_campaign
 from fluxscale_app.validation.findings import effect
-from fluxscale_app.validation.findings.network import best_path, median_of_others, quietly
+from fluxscale_app.validation.findings.network import best_path, median_of_others, of_known
 from fluxscale_app.validation.findings.review import review
 from fluxscale_app.validation.findings.sun import sun_at
 from fluxscale_app.validation.findings.survey import network_of, search
@@ -214,8 +214,7 @@ def test_records_that_can_show_nothing(tmp_path, case):
 @settings(max_examples=30, deadline=None, derandomize=True)
 @given(arrays(float, (4, 5), elements=st.sampled_from([np.nan, 0, 1, 2, 5, 9])))
 def test_the_median_of_the_others_is_numpys(values):
-    with quietly():
-        direct = [np.nanmedian(np.delete(values, site, 1), axis=1) for site in range(5)]
+    direct = [of_known(np.nanmedian, np.delete(values, site, 1), axis=1) for site in range(5)]
     np.testing.assert_array_equal(median_of_others(values), np.transpose(direct))
 
 
@@ -235,3 +234,14 @@ def test_the_sun_stands_where_the_almanac_has_it():
     sun = sun_at(times, "Europe/London", 0, 51.48)
     assert np.degrees(sun.hour_angle) == pytest.approx([0, 0], abs=0.3)
     assert np.degrees(np.arcsin(sun.height)) == pytest.approx([23.3, 62.0], abs=1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_statistic_of_nothing_is_nan_without_a_warning():
+    values = np.array([[1, np.nan], [np.nan, np.nan], [3, np.nan]])
+    np.testing.assert_array_equal(of_known(np.nanmean, values, axis=0), [2, np.nan])
+    ends = of_known(np.nanquantile, values, [0, 1], axis=0)
+    np.testing.assert_array_equal(ends, [[1, np.nan], [3, np.nan]])
+    assert of_known(np.nanmedian, values) == 2
+    assert np.isnan(of_known(np.nanmedian, values[:0]))
+    assert np.isnan(of_known(np.nanmean, values[:0], axis=0)).tolist() == [True, True]

@@ -10,7 +10,7 @@ from scipy.ndimage import convolve1d
 from fluxscale_app.figures import panels, style
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.validation.findings.lags import flicker_of, flicker_scores, reach_of
-from fluxscale_app.validation.findings.network import Network, median_of_others, quietly
+from fluxscale_app.validation.findings.network import Network, median_of_others, of_known
 from fluxscale_app.validation.findings.ratios import daily_ratios
 from fluxscale_app.validation.findings.timing import has_daily_cycles
 
@@ -49,8 +49,7 @@ def series(
 
 def cycle(axes: Axes, network: Network, flux: Floats, look: Look) -> None:
     """The mean at each time of day."""
-    with quietly():
-        means = np.nanmean(network.by_day(flux), axis=0)
+    means = of_known(np.nanmean, network.by_day(flux), axis=0)
     hours = (np.arange(network.slots) + 0.5) * network.minutes / 60
     axes.plot(hours, means, marker="" if has_daily_cycles(network) else "o", ms=4, **look)
     axes.set(xlim=(0, 24), xticks=range(0, 25, 6), xlabel="Hour of the day")

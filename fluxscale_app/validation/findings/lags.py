@@ -18,6 +18,7 @@ from fluxscale_app.validation.findings.network import (
     around,
     best_path,
     correlation,
+    of_known,
     quietly,
     runs,
 )
@@ -59,8 +60,8 @@ class Signal(NamedTuple):
 
 def course_of(flux: Floats) -> Floats:
     with quietly():
-        course = flux.clip(*np.nanquantile(flux, [0.05, 0.95], axis=0))
-        return course / np.sqrt(np.nanmean(course**2, axis=0))
+        course = flux.clip(*of_known(np.nanquantile, flux, [0.05, 0.95], axis=0))
+        return course / np.sqrt(of_known(np.nanmean, course**2, axis=0))
 
 
 def flicker_of(network: Network) -> Floats:
@@ -71,15 +72,17 @@ def flicker_of(network: Network) -> Floats:
     """
     with quietly():
         flux, sizes = _comparable(network), np.abs(network.flux)
-        scaled = np.arcsinh(flux / np.nanmedian(np.where(sizes > 0, sizes, np.nan), axis=0))
+        scaled = np.arcsinh(
+            flux / of_known(np.nanmedian, np.where(sizes > 0, sizes, np.nan), axis=0)
+        )
         near = around(scaled, _NEIGHBOURS)
         # Only pairs of neighbours on both sides, so that a steady rise leaves nothing.
-        between = np.nanmean((near + near[..., ::-1])[..., :_NEIGHBOURS], axis=-1) / 2
+        between = of_known(np.nanmean, (near + near[..., ::-1])[..., :_NEIGHBOURS], axis=-1) / 2
         daily = network.by_day(scaled - between)
         # The bends at dawn and dusk come earlier on some surfaces, and would look like a clock.
         usual = np.nansum(daily, axis=0) / (np.isfinite(daily).sum(axis=0) + _PRIOR_DAYS)
         flicker = (daily - usual).reshape(scaled.shape)
-        size = np.nanquantile(np.abs(flicker), 0.8, axis=0)
+        size = of_known(np.nanquantile, np.abs(flicker), 0.8, axis=0)
         return np.tanh(flicker / np.where(size > 0, size, np.nan))
 
 
@@ -88,7 +91,7 @@ def _comparable(network: Network) -> Floats:
 
     The sizes keep the direction of the large fluxes of those days, so that a reversal still shows.
     """
-    if not (np.nanmin(network.flux, axis=0) >= 0).any():
+    if not (of_known(np.nanmin, network.flux, axis=0) >= 0).any():
         return network.flux
     cubes = np.nansum(network.by_day(network.flux**3), axis=1)
     directions = np.sign(convolve1d(cubes, np.ones(_DIRECTION_DAYS), axis=0))
@@ -200,7 +203,7 @@ def _course_scores(network: Network, own: Floats, reference: Floats) -> Floats:
     cosines, own_squares = daily_cosines(network, own, reference)
     whole = np.nansum(network.by_day(own**2), axis=1)
     with quietly():
-        weight = np.sqrt(np.minimum(own_squares / np.median(whole[whole > 0]), 1))
+        weight = np.sqrt(np.minimum(own_squares / of_known(np.nanmedian, whole[whole > 0]), 1))
         return np.nan_to_num(weight * cosines)
 
 

@@ -1,11 +1,9 @@
 """All the instruments' records on one clock, as the detectors see them."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -101,7 +99,7 @@ class Network:
         typical = median(self.flux)[:, None]
         both = self.is_active(typical) & np.isfinite(self.flux)
         with quietly():
-            gains = np.nanmedian(np.where(both, self.flux / typical, np.nan), axis=0)
+            gains = of_known(np.nanmedian, np.where(both, self.flux / typical, np.nan), axis=0)
         return np.nan_to_num(gains, nan=1.0).clip(0.3, 3)
 
     def company(self, site: int, chosen: Mask | bool = True) -> list[int]:
@@ -116,12 +114,21 @@ class Network:
         return self.sites[company[0]] if len(company) == 1 else "the other instruments"
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
-    """For statistics of series that may be empty or constant, where NaN is the right answer."""
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
-        yield
+def quietly() -> np.errstate:
+    """For arithmetic on series that may be empty or constant, where NaN is the right answer."""
+    return np.errstate(all="ignore")
+
+
+def of_known(
+    statistic: Callable[..., Any], values: np.ndarray, *given: Any, axis: int | None = None
+) -> Any:
+    """One of NumPy's ``nan`` statistics. Where no value is known it is NaN, without a warning.
+
+    To filter that warning would not do: all threads share the filters.
+    """
+    unknown = np.isnan(values).all(axis=axis, keepdims=True)
+    filled = np.where(unknown, 0, values) if values.size else np.zeros(unknown.shape)
+    return np.where(unknown.squeeze(axis), np.nan, statistic(filled, *given, axis=axis))[()]
 
 
 def median(values: Floats) -> Floats:

@@ -4,7 +4,13 @@ import numpy as np
 from scipy.ndimage import convolve1d, gaussian_filter1d
 
 from fluxscale_app.geostat.arrays import Floats, Mask
-from fluxscale_app.validation.findings.network import Network, median, median_of_others, quietly
+from fluxscale_app.validation.findings.network import (
+    Network,
+    median,
+    median_of_others,
+    of_known,
+    quietly,
+)
 
 _MOST_OFF = 1.0  # how far one record's ratio may count from that of its day
 _LEAST_AT_NIGHT = 0.03  # of the peak
@@ -46,7 +52,9 @@ def daily_ratios(network: Network, site: int) -> tuple[Floats, Floats]:
     gain = median_of_others(network.gains[None])[0, site]
     own, others = own.sum(axis=1), gain * others.sum(axis=1)
     with quietly():
-        weights = np.minimum(others / np.nanmedian(np.where(others > 0, others, np.nan)), 1)
+        weights = np.minimum(
+            others / of_known(np.nanmedian, np.where(others > 0, others, np.nan)), 1
+        )
         return own / others, np.nan_to_num(weights)
 
 

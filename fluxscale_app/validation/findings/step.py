@@ -10,7 +10,7 @@ import numpy as np
 
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.validation.findings.finding import Finding, Remedy, span_of
-from fluxscale_app.validation.findings.network import Network, quietly, spread
+from fluxscale_app.validation.findings.network import Network, of_known, quietly, spread
 from fluxscale_app.validation.findings.ratios import daily_ratios
 
 FEWEST_DAYS = 5
@@ -162,7 +162,7 @@ def _culprit(network: Network, site: int, day: int, found: dict[int, list[int]])
         flux = network.by_day(network.flux[:, each] / network.peak)
         parts = flux[max(day - window, 0) : day], flux[day : day + window]
         with quietly():
-            before, after = (np.ptp(np.nanquantile(part, [0.05, 0.95])) for part in parts)
+            before, after = (np.ptp(of_known(np.nanquantile, part, [0.05, 0.95])) for part in parts)
         return abs(np.log(max(after, 0.01) / max(before, 0.01)))
 
     return max([site, company[0]], key=change)

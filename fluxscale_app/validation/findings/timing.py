@@ -17,7 +17,14 @@ from fluxscale_app.validation.findings.lags import (
     moved,
     track,
 )
-from fluxscale_app.validation.findings.network import HEAT_FLUXES, Network, median, quietly, runs
+from fluxscale_app.validation.findings.network import (
+    HEAT_FLUXES,
+    Network,
+    median,
+    of_known,
+    quietly,
+    runs,
+)
 
 _ROUNDS = 3
 _SUN_ALLOWANCE = 0.2  # as PHASE_OF_SURFACES: a heat flux may peak two hours from noon
@@ -96,8 +103,8 @@ class Timing:
         """Whether the flux is of the others' size, and not one that merely lacks a sign."""
         flux = self.network.by_day(self.network.flux)[stretch.days].reshape(-1, self.lags.shape[1])
         with quietly():
-            sizes = np.nanmean(np.abs(flux), axis=0)
-            others = np.nanmedian(np.delete(sizes, site))
+            sizes = of_known(np.nanmean, np.abs(flux), axis=0)
+            others = of_known(np.nanmedian, np.delete(sizes, site))
         is_heat = self.network.variable in HEAT_FLUXES
         is_unsigned = is_heat and not (flux[:, site] < 0).any()
         is_large = sizes[site] >= _LEAST_MIRROR * others
@@ -182,7 +189,7 @@ class Timing:
         upward = np.maximum(flux * np.sign(np.nansum(flux**3)), 0)
         with quietly():
             turns = upward * np.exp(1j * network.by_day(network.sun.hour_angle)[days])
-            total = np.nansum(np.nanmean(turns, axis=0))
+            total = np.nansum(of_known(np.nanmean, turns, axis=0))
         return float(np.degrees(np.angle(total)) * 4) if total else np.nan
 
     def _against_the_sun(self) -> list[Stretch]:
