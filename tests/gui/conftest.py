@@ -23,6 +23,7 @@ def collect_in_the_main_thread():
     gc.disable()
     yield
     gc.collect()
+    gc.freeze()  # so that the next collection need not go through what lasts
     gc.enable()
 
 

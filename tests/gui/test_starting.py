@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QFileInfo, Qt
+from PySide6.QtCore import QFileInfo
 from PySide6.QtGui import QAction, QImage
-from PySide6.QtWidgets import QMessageBox, QSplashScreen
+from PySide6.QtWidgets import QMessageBox, QSplashScreen, QWidget
 
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.gui import alerts, application, launch, shortcut
@@ -50,8 +50,11 @@ def test_the_launcher_opens_its_file_and_supplies_the_streams(start):
 
 
 def test_a_fault_at_start_up_is_shown_in_front_of_the_splash(start, qtbot, monkeypatch):
-    qtbot.addWidget(splash := QSplashScreen())
-    splash.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)  # or Qt waits a second for it
+    class Splash(QSplashScreen):
+        def event(self, event):  # Qt's own waits a second for a screen
+            return QWidget.event(self, event)
+
+    qtbot.addWidget(splash := Splash())
     splash.setVisible(True)
     assert splash.isVisible()
     seen = []
