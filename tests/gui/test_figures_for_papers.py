@@ -16,7 +16,7 @@ from fluxscale_app.gui.widgets.table import TablePanel
 from fluxscale_app.gui.window.status import _scores
 from tests.figures.test_map import north_east_corner, write_image
 
-pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from")
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from|The figures show boxes")
 
 
 def test_the_dialog_previews_and_the_campaign_keeps_its_choices(
