@@ -1,5 +1,6 @@
 """What a user waits for after an edit of the CHEESEHEAD19 season, as a share of its first run."""
 
+import functools
 import itertools
 import shutil
 import tempfile
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import fluxscale_app as fluxscale
 from tests.benchmarks.measuring import reference_data
+from tests.benchmarks.window import open_window, settle, spin
 from tests.campaigns import Editable
 
 EDITS = {
@@ -28,8 +30,7 @@ def season(files, workers):
     """Each time includes reading, as the window's does, and has no cross-validation."""
 
     def opened():
-        campaign = fluxscale.open_campaign(files.folder / "season.toml")
-        return campaign.with_settings(analysis={"cross_validate": False})
+        return fluxscale.open_campaign(files.folder / "season.toml")
 
     def run(campaign, **earlier):
         return fluxscale.upscale(campaign, workers=workers, **earlier)
@@ -47,6 +48,36 @@ def season(files, workers):
         rows["H"] *= 1.1
     for name, trial in trials.items():
         seconds = sorted(timed(trial)[1] for _ in range(3))[1]
+        yield name, f"{seconds / whole:.2f} ({seconds:.1f} s)", "at most 0.1"
+
+
+def in_the_window(files):
+    """From each action until the Results page has shown the new result. Each is done once."""
+    with open_window() as window:
+        session, document = window.session, window.session.document
+        window.show_page("Results")
+
+        def wait_after(action):
+            settle(session)
+            before, start = session.revision, time.perf_counter()
+            action()
+            spin(lambda: session.revision > before)
+            return time.perf_counter() - start
+
+        def reopen():
+            document.open(files.folder / "season.toml")
+
+        whole = wait_after(reopen)
+        yield "First run, in the window", f"{whole:.1f} s", ""
+        times = {}
+        for name, edit in EDITS.items():
+            times[name] = wait_after(functools.partial(document.edit, name, edit))
+            wait_after(document.history.undo)
+        with files.table("season.csv") as rows:
+            rows["H"] *= 1.1
+        times["Change the fluxes in the file"] = wait_after(session.run)
+        times["Open again, from the cache"] = wait_after(reopen)
+    for name, seconds in times.items():
         yield name, f"{seconds / whole:.2f} ({seconds:.1f} s)", "at most 0.1"
 
 
@@ -77,5 +108,9 @@ def measure():
     with tempfile.TemporaryDirectory() as folder:
         for name in ("season.toml", "season.csv", "sites.csv"):
             shutil.copyfile(data / "campaigns/cheesehead19" / name, Path(folder, name))
+        files = Editable(Path(folder))
+        with (files.folder / "season.toml").open("a", encoding="utf-8") as campaign:
+            campaign.write("cross_validate = false\n")  # its last table is [analysis]
         for workers in (1, 2):
-            yield from season(Editable(Path(folder)), workers)
+            yield from season(files, workers)
+        yield from in_the_window(files)

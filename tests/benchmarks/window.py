@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -95,7 +96,9 @@ def season_stalls(window, campaign):
     yield "First showing of each page of the season", measured, "responsive"
 
 
-def measure():
+@contextmanager
+def open_window():
+    """A window as the application sets it up, with a home folder of its own."""
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     from PySide6.QtWidgets import QApplication
 
@@ -103,18 +106,24 @@ def measure():
     from fluxscale_app.gui.state.session import Session
     from fluxscale_app.gui.window.main_window import MainWindow
 
-    yield from slider_recompute()
     application, turn = QApplication.instance() or QApplication([]), sys.getswitchinterval()
     with tempfile.TemporaryDirectory() as home:
         os.environ["FLUXSCALE_HOME"] = home
         give_way_to_the_window(application)
         window = MainWindow(Session())
         window.show()
+        yield window
+        window.session.document.history.setClean()  # or closing would ask about the edits
+        window.close()
+    gc.enable()  # the benchmarks that follow have no event loop to collect for them
+    sys.setswitchinterval(turn)
+
+
+def measure():
+    yield from slider_recompute()
+    with open_window() as window:
         yield from slider_frames(window)
         if data := reference_data():
             yield from season_stalls(window, data / "campaigns/cheesehead19/season.toml")
         else:
             yield "The window on the season", "skipped: FLUXSCALE_TEST_DATA is not set", ""
-        window.close()
-    gc.enable()  # the benchmarks that follow have no event loop to collect for them
-    sys.setswitchinterval(turn)

@@ -154,6 +154,33 @@ def test_a_folder_spares_all_the_work_until_an_input_changes(folder, built, tmp_
     assert len(built) == 6 * 6
 
 
+def test_a_folder_gives_only_the_work_that_the_selection_needs(campaign, built, tmp_path):
+    def run(*excluded):
+        built.clear()
+        edited = campaign.with_settings(selection={"exclude_sites": excluded})
+        return load_dataset(edited, folder=tmp_path).supports.pieces
+
+    whole, fewer = run(), run("EC2")
+    assert len(fewer) > len(whole)
+    assert len(run()) == len(whole) and not built
+    assert len(run("EC2")) == len(fewer) and not built
+
+
+def test_work_that_lies_idle_is_kept_only_within_a_budget(campaign, built, monkeypatch):
+    first = load_dataset(campaign)
+    fewer = [campaign.with_settings(selection={"exclude_sites": [f"EC{n}"]}) for n in (1, 2, 3)]
+    dataset = load_dataset(fewer[0], earlier=first)
+    one_edit = sum(piece.size for piece in {*dataset.supports.pieces} - {*first.supports.pieces})
+    monkeypatch.setattr(store, "_IDLE_BUDGET", 1.2 * one_edit)
+    for edited in fewer[1:]:
+        dataset = load_dataset(edited, earlier=dataset)
+    built.clear()
+    load_dataset(fewer[1], earlier=dataset)
+    assert not built
+    assert_same(load_dataset(fewer[0], earlier=dataset), load_dataset(fewer[0], earlier=first))
+    assert len(built) > 6  # six for the second of these, and more for what was dropped
+
+
 def test_a_pickle_in_the_folder_is_never_loaded(campaign, tmp_path):
     first = load_dataset(campaign, folder=tmp_path)
     for path in tmp_path.rglob("*.npz"):
