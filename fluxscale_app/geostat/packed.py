@@ -47,12 +47,13 @@ class Packed:
         """Where the cells of some supports are among the ``weights``, end to end."""
         return runs(self._starts[numbers], self.sizes[numbers])
 
-    def equalised(self, chosen: Mask) -> "Packed":
-        """With equal weights over the cells of each ``chosen`` support."""
+    def equalised(self, spared: Mask) -> "Packed":
+        """With equal weights over each support's cells, but for the ``spared`` supports."""
         inside = self.weights > 0
-        each = (1 / np.maximum(self._totals(inside), 1)).astype(np.float32)
-        equal = inside * np.repeat(each, self.sizes)
-        return Packed(self.windows, np.where(np.repeat(chosen, self.sizes), equal, self.weights))
+        equal = np.repeat(1 / np.maximum(self._totals(inside), 1, dtype=np.float32), self.sizes)
+        equal *= inside
+        np.copyto(equal, self.weights, where=np.repeat(spared, self.sizes))
+        return Packed(self.windows, equal)
 
     @functools.cached_property
     def moments(self) -> Floats:

@@ -120,8 +120,9 @@ def tabulate(
     supports: SupportTable, areas: Sequence[int], pairs: Mapping[str, Keys], pulse: Pulse = steady
 ) -> dict[str, LagTable]:
     """The lag table of each pairing, under both weightings."""
+    pulse()
     # An area's weights are equal already, but for the cells that its edge cuts.
-    equal = supports.equalised(~supports.index.isin(np.array(areas, np.uint64)))
+    equal = supports.equalised(supports.index.isin(np.array(areas, np.uint64)))
     tables = {}
     for pairing, both in pairs.items():
         weightings = [supports] if pairing == "places" else [supports, equal]
