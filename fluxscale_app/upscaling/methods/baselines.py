@@ -62,14 +62,15 @@ class Strata:
         """Thiessen polygons of the towers that each period has."""
         dataset, (rows, columns) = self.dataset, self._places
         towers = dataset.towers[batch.periods]
-        # Only towers almost as near as the nearest can own a part of a window.
         top, left, height, width = np.moveaxis(batch.geometry.windows[:, None, sites], 3, 0)
-        reach = np.hypot(
-            rows[:, None] - top - (height - 1) / 2, columns[:, None] - left - (width - 1) / 2
-        )
-        reach[~towers] = np.inf
-        rivals = reach <= reach.min(axis=1, keepdims=True) + np.hypot(height, width)
-        rivals &= towers[..., None]
+        to_middle = (rows[:, None] - top - (height - 1) / 2) ** 2
+        to_middle += (columns[:, None] - left - (width - 1) / 2) ** 2
+        to_middle[~towers] = np.inf
+        # A tower can own a part of a window only if it beats the middle's owner at some corner.
+        nearest = to_middle.argmin(axis=1, keepdims=True)
+        gain = np.abs(rows[:, None] - rows[nearest]) * height
+        gain += np.abs(columns[:, None] - columns[nearest]) * width
+        rivals = (to_middle <= to_middle.min(axis=1, keepdims=True) + gain) & towers[..., None]
         shares = rivals * 1.0
         first_area = dataset.usable.shape[1] - len(dataset.campaign.areas)
         for period, column in np.argwhere((rivals.sum(axis=1) > 1) & batch.wanted).tolist():
