@@ -1,6 +1,6 @@
-"""Remembers what was read from files, so that loading again reads only what has changed."""
+"""Remembers what was made of a campaign's files, so that an edit redoes only what has changed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,10 +18,10 @@ def stamp(file: Path) -> Stamp:
 
 
 class Memo:
-    """Holds the latest outcome of each function on each file."""
+    """Holds the latest outcome of each piece of work. A campaign hands it on to its copies."""
 
     def __init__(self) -> None:
-        self._latest: dict[tuple[object, Path], tuple[object, Any]] = {}
+        self._latest: dict[Hashable, tuple[object, Any]] = {}
 
     def read(
         self,
@@ -32,8 +32,12 @@ class Memo:
     ) -> Content:
         """``function(path, *arguments)``, which may also read the files ``beside`` it."""
         state = arguments, [(file, stamp(file)) for file in (path, *beside)]
-        earlier, content = self._latest.get((function, path), (None, None))
+        return self.latest((function, path), state, lambda: function(path, *arguments))
+
+    def latest(self, name: Hashable, state: object, make: Callable[[], Content]) -> Content:
+        """``make()``, unless the work of this ``name`` was last done in the same ``state``."""
+        earlier, content = self._latest.get(name, (None, None))
         if earlier != state:
-            content = function(path, *arguments)
-            self._latest[function, path] = state, content
+            content = make()
+            self._latest[name] = state, content
         return content

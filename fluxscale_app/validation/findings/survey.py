@@ -1,7 +1,6 @@
 """The search for faults in all the records, whatever is selected."""
 
 import hashlib
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,10 +32,6 @@ DETECTORS: tuple[Detector, ...] = (
     spikes.find,
 )
 """In order: each one bears the faults of those after it, and mends its own for them."""
-
-_MOST_REMEMBERED = 2  # so that Undo finds its survey too
-_remembered: dict[bytes, "Survey"] = {}
-_lock = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +65,7 @@ def survey_of(campaign: Campaign) -> Survey:
     digest.update(str(records.record_length).encode())
     for table in (records.unselected.filter(columns), sites.table[["kind", "role", "x", "y"]]):
         digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
-    key = digest.digest()
-    with _lock:
-        survey = _remembered.pop(key, None) or search(network_of(campaign))
-        _remembered[key] = survey
-        if len(_remembered) > _MOST_REMEMBERED:
-            del _remembered[next(iter(_remembered))]
-    return survey
+    return campaign.memo.latest("survey", digest.digest(), lambda: search(network_of(campaign)))
 
 
 def network_of(campaign: Campaign) -> Network:
