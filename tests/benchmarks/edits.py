@@ -75,7 +75,7 @@ def in_the_window(files):
             wait_after(document.history.undo)
         with files.table("season.csv") as rows:
             rows["H"] *= 1.1
-        times["Change the fluxes in the file"] = wait_after(session.run)
+        times["Change the fluxes in the file"] = wait_after(session.notice_changed_data)
         times["Open again, from the cache"] = wait_after(reopen)
     for name, seconds in times.items():
         yield name, f"{seconds / whole:.2f} ({seconds:.1f} s)", "at most 0.1"

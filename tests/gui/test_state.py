@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
+from fluxscale_app.campaign.records import files
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.gui.state import cache, exclusions
 from tests.campaigns import Editable
@@ -95,6 +96,20 @@ def test_a_data_file_changed_elsewhere_is_read_again(session, document, settle):
     session.notice_changed_data()
     settle()
     assert (session.result.estimates["estimate"] - before).to_numpy() == pytest.approx(10, abs=0.01)
+
+
+def test_the_other_files_are_read_again_only_on_request(session, document, settle, monkeypatch):
+    read, read_each = [], files.read_each
+    monkeypatch.setattr(files, "read_each", lambda *given: read.append(1) or read_each(*given))
+    with Editable(document.path.parent).table("sites.csv") as table:
+        table["x"] += 1
+    session.notice_changed_data()
+    assert session.computing
+    settle()
+    assert not read and not session.stale
+    session.run()
+    settle()
+    assert read
 
 
 def test_a_faulty_data_file_is_read_again_once_it_is_mended(session, campaign_file, settle):

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from fluxscale_app.campaign.campaign import Campaign, load_campaign
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import InputError, Problem
-from fluxscale_app.core.memo import Stamp, stamp
+from fluxscale_app.core.memo import Memo, Stamp, stamp
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.gui.state import cache
 from fluxscale_app.gui.state.document import Document
@@ -52,6 +52,7 @@ class Session(QObject):
         self.revision = 0
         """Rises with each result that has new estimates, and not with its cross-validation."""
         self._stamps: dict[Path, Stamp] = {}
+        self._memo = Memo()
         self._exports: set[str] = set()
         self._followed: Settings | None = None
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_BEFORE_VALIDATION_MS)
@@ -84,9 +85,9 @@ class Session(QObject):
         self._exports.add(job)
 
     def run(self) -> None:
-        """Read the data files again, and compute. Call it after changing a data file."""
-        self.campaign, self._stamps = None, _stamps(self._stamps)
-        self._update()
+        """Read all the data files again, even those that look unchanged, and compute."""
+        self._memo = Memo()
+        self._reload()
 
     def resume(self) -> None:
         """Do at once whatever is missing from a complete result."""
@@ -99,8 +100,9 @@ class Session(QObject):
 
     def loading(self) -> Callable[[Progress], Campaign]:
         """Work that gives the campaign of the present settings, whatever is edited next."""
-        assert self.document.settings is not None
-        return functools.partial(_load, self.document.path, self.document.settings, self.campaign)
+        path, settings = self.document.path, self.document.settings
+        assert settings is not None
+        return functools.partial(_load, path, settings, self.campaign, self._memo)
 
     def completion(self) -> Callable[[Progress], Result]:
         """As ``loading``, for the complete result."""
@@ -116,7 +118,11 @@ class Session(QObject):
     def notice_changed_data(self) -> None:
         """Run again if another program has changed a data file, or one that has a problem."""
         if (self.campaign or self.problems) and _stamps(self._stamps) != self._stamps:
-            self.run()
+            self._reload()
+
+    def _reload(self) -> None:
+        self.campaign, self._stamps = None, _stamps(self._stamps)
+        self._update()
 
     def _start_afresh(self) -> None:
         self.jobs.cancel(RUN)
@@ -210,11 +216,13 @@ class Session(QObject):
         self.changed.emit()
 
 
-def _load(path: Path, settings: Settings, loaded: Campaign | None, report: Progress) -> Campaign:
+def _load(
+    path: Path, settings: Settings, loaded: Campaign | None, memo: Memo, report: Progress
+) -> Campaign:
     report("Reading", 0)
     if loaded and loaded.path == path:
         return loaded.adopt(settings)
-    return load_campaign(path, settings)
+    return load_campaign(path, settings, memo)
 
 
 def _run(campaign: Campaign, previous: Result | None, report: Progress) -> Result:
