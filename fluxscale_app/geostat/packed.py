@@ -45,7 +45,7 @@ class Packed:
 
     def places(self, numbers: Ints) -> Ints:
         """Where the cells of some supports are among the ``weights``, end to end."""
-        return runs(self._starts[numbers], self.sizes[numbers])
+        return consecutive(self._starts[numbers], self.sizes[numbers])
 
     def equalised(self, spared: Mask) -> "Packed":
         """With equal weights over each support's cells, but for the ``spared`` supports."""
@@ -74,8 +74,8 @@ class Packed:
     def _cells(self) -> tuple[Ints, Ints]:
         """The lattice row and column of each of the ``weights``."""
         top, left, height, width = self.windows.T
-        widths = np.repeat(width, height)
-        return np.repeat(runs(top, height), widths), runs(np.repeat(left, height), widths)
+        rows, widths = consecutive(top, height), np.repeat(width, height)
+        return np.repeat(rows, widths), consecutive(np.repeat(left, height), widths)
 
     def _totals(self, by_cell: np.ndarray) -> Floats:
         totals, filled = np.zeros(self.sizes.size), self.sizes > 0
@@ -90,6 +90,6 @@ def enclosing_window(windows: Ints) -> Window:
     return Window(*first.tolist(), *(end - first).tolist())
 
 
-def runs(firsts: Ints, lengths: Ints) -> Ints:
+def consecutive(firsts: Ints, lengths: Ints) -> Ints:
     """Runs of consecutive numbers, end to end."""
     return np.repeat(firsts + lengths - np.cumsum(lengths), lengths) + np.arange(lengths.sum())

@@ -129,6 +129,12 @@ def test_records_and_periods_that_were_left_out_are_counted(run):
     assert "Stepwise selection" in methods
 
 
+def test_a_footprint_that_is_too_long_is_told_without_a_key(run):
+    high = SITES.replace("50.005,,,3,", "50.005,,,40,")
+    methods, _ = said(run(sites=high, footprints={"max_distance": 600}))
+    assert "ruled out 2 records (it reaches beyond the limit (600 m))" in methods
+
+
 def test_both_variograms_are_given(result):
     methods, _ = said(result)
     for name, kriging in result.analysis.krigings.items():

@@ -11,6 +11,7 @@ import pandas as pd
 from fluxscale_app.campaign.footprints.from_files import FootprintFile
 from fluxscale_app.campaign.footprints.model_requests import conditions
 from fluxscale_app.campaign.footprints.recipe import Recipe
+from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
 from fluxscale_app.core.errors import ProblemList, refuse
 from fluxscale_app.core.progress import Pulse, steady
 from fluxscale_app.footprints.model import Conditions, PointFootprint
@@ -46,7 +47,7 @@ def build_footprints(
     if not in_files.all():
         outcomes.update(_from_models(requests[~in_files], recipe, lattice, pulse))
     supports = {key: found for key, found in outcomes.items() if isinstance(found, Support)}
-    reasons = {key: found for key, found in outcomes.items() if isinstance(found, str)}
+    reasons = {k: f"{NO_FOOTPRINT}: {why}" for k, why in outcomes.items() if isinstance(why, str)}
     return Footprints(supports, reasons, notes, by_order)
 
 
@@ -68,7 +69,7 @@ def _from_models(
             )
         except TooLong:
             limit = f"`footprints.max_distance` ({recipe.max_distance:g} m)"
-            yield key, f"no footprint: it reaches beyond {limit}"
+            yield key, f"it reaches beyond {limit}"
         except TooManyCells as error:
             place = f"site {key[0]}, {key[1]:%Y-%m-%d %H:%M}"
             remedy = "Raise `cell`, or lower `footprints.source_area` or `footprints.max_distance`."
@@ -112,5 +113,5 @@ def _from_files(
 def _member(file: FootprintFile, request: Any, lattice: Lattice) -> Outcome:
     index = file.find(request)
     if index is None:
-        return "no footprint: its file has none for this time"
-    return file.support(index, request, lattice) or "no footprint: its layer in the file is empty"
+        return "its file has none for this time"
+    return file.support(index, request, lattice) or "its layer in the file is empty"

@@ -11,6 +11,7 @@ from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.campaign.footprints.from_files import FootprintFile
 from fluxscale_app.campaign.footprints.placement import native_lattice
 from fluxscale_app.campaign.footprints.recipe import Recipe
+from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
@@ -50,7 +51,7 @@ def request_files(
     covered = set(rows.loc[found, "site"])
     if "site" not in patterns.fields(pattern):
         covered &= _sites_inside(present, sites, recipe)
-    rows["reason"] = found.map({True: "", False: f"no footprint file ({pattern})"})
+    rows["reason"] = found.map({True: "", False: f"{NO_FOOTPRINT} file ({pattern})"})
     rows = rows[rows["site"].isin(covered)]
     notes = []
     if len(missing := rows.loc[rows["reason"] != "", "file"]):

@@ -10,6 +10,7 @@ from fluxscale_app.campaign.footprints.weather import (
     needs,
     typical_weather,
 )
+from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
 from fluxscale_app.campaign.records.load import Records
 from fluxscale_app.campaign.settings.footprints import FootprintSettings
 from fluxscale_app.campaign.sites.table import Sites
@@ -98,7 +99,7 @@ def _reasons(model: FootprintModel, air: Conditions) -> list[str]:
         if "ustar" in model.needs:
             faults["u* or L is zero"] = (air.ustar <= 0) | (air.obukhov == 0)
             faults["the wind is slower than u*"] = air.wind_speed < _SLOWEST_WIND * air.ustar
-    phrases = np.array(["", *(f"no footprint: {fault}" for fault in faults)], dtype=object)
+    phrases = np.array(["", *(f"{NO_FOOTPRINT}: {fault}" for fault in faults)], dtype=object)
     first = np.select(list(faults.values()), range(1, len(phrases))) if faults else 0
     return list(phrases[np.broadcast_to(first, air.zm.shape)])
 

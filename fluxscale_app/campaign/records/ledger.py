@@ -4,6 +4,9 @@ import pandas as pd
 
 from fluxscale_app.core.facts import Fact, Routine, Topic
 
+NO_FOOTPRINT = "no footprint"
+"""Starts the reason of each record that is left out for lack of one."""
+
 
 class Ledger:
     def __init__(self) -> None:

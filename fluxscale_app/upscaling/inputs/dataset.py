@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from fluxscale_app.campaign.campaign import Campaign
-from fluxscale_app.campaign.records.ledger import commonest_reasons
+from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT, commonest_reasons
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.facts import Fact, Topic
 from fluxscale_app.core.wording import counted
@@ -191,7 +191,7 @@ class _Ledger:
         if most:
             fault = f"Too few towers: {needed} are needed in a period, and the best has {most}{why}"
             remedy = "Lower `analysis.min_towers`, or leave it empty."
-        if why and skipped["reason"].value_counts().index[0].startswith("no footprint"):
+        if why and skipped["reason"].value_counts().index[0].startswith(NO_FOOTPRINT):
             remedy = (
                 "Check `footprints.files`, `footprints.stamp` and `footprints.timezone`, "
                 "or the model's inputs."

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from fluxscale_app.core.indexes import make_shareable
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
-from fluxscale_app.geostat.packed import Packed, runs
+from fluxscale_app.geostat.packed import Packed, consecutive
 from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.kept.keys import Keys
 
@@ -103,7 +103,7 @@ class LagTable(Keyed):
 
     def take(self, rows: Ints) -> "LagTable":
         lengths = np.diff(self.starts)[rows]
-        entries, starts = runs(self.starts[rows], lengths), np.cumsum(np.append(0, lengths))
+        entries, starts = consecutive(self.starts[rows], lengths), np.cumsum(np.append(0, lengths))
         return LagTable(self.keys[rows], starts, self.knots[entries], self.values[:, entries])
 
     def between(self, first: int, end: int) -> "LagTable":

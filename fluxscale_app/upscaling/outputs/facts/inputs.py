@@ -7,6 +7,8 @@ import pandas as pd
 
 from fluxscale_app import __version__
 from fluxscale_app.campaign.footprints import footprint_facts
+from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
+from fluxscale_app.core.errors import worded
 from fluxscale_app.core.facts import Fact, Topic, mere_notes, notes_of
 from fluxscale_app.core.wording import counted, listed, percent
 from fluxscale_app.upscaling.inputs.dataset import Dataset
@@ -16,7 +18,7 @@ NOTICEABLE = 0.005
 
 _SOURCES = {"ec": "tower", "las": "scintillometer path"}
 _TARGETS = _SOURCES | {"ec": "other tower", "satellite": "satellite pixel"}
-_NO_FOOTPRINT = "no footprint: "
+_PREFIX = f"{NO_FOOTPRINT}: "
 
 
 def _scope(dataset: Dataset) -> Iterator[Fact]:
@@ -63,9 +65,10 @@ def _footprints(dataset: Dataset) -> Iterator[Fact]:
         f"All weights were put on a {campaign.lattice.cell:g} m lattice and rescaled to sum to 1.",
     )
     reasons = pd.Series(dataset.skipped["reason"].unique(), dtype=object)
-    if len(faults := reasons[reasons.str.startswith(_NO_FOOTPRINT)]):
+    if len(faults := reasons[reasons.str.startswith(_PREFIX)]):
         count = int(dataset.skipped["reason"].isin(faults).sum())
-        why = "; ".join(faults.str.removeprefix(_NO_FOOTPRINT)).replace("max_distance", "the limit")
+        why = "; ".join(faults.str.removeprefix(_PREFIX))
+        why = worded(why, {"footprints.max_distance": "the limit"})
         yield Fact(
             Topic.FOOTPRINTS,
             f"The lack of a footprint ruled out {counted(count, 'record')} ({why}).",
