@@ -6,7 +6,7 @@ The names in ``__all__`` are the public API (docs/python.md). All else may chang
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 if TYPE_CHECKING:
     from fluxscale_app.campaign.campaign import Campaign, open_campaign
