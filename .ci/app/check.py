@@ -31,13 +31,13 @@ OPEN_WINDOW = Path(__file__).parents[1] / "open_window.py"
 EVERY_PART = """
 import importlib, pkgutil, zoneinfo
 import fluxscale_app
-from fluxscale_app.figures.export import FORMATS, save_figure
+from fluxscale_app.figures.export import SUFFIXES, save_figure
 from fluxscale_app.gui.shortcut import find_launcher
 from sklearn.svm import SVR
 
 for module in pkgutil.walk_packages(fluxscale_app.__path__, "fluxscale_app."):
     importlib.import_module(module.name)
-for suffix in FORMATS:
+for suffix in SUFFIXES:
     save_figure(lambda page: page.subplots().set_title("W m$^{-2}$"), "figure" + suffix, dpi=50)
 SVR().fit([[0], [1]], [0, 1])
 zoneinfo.reset_tzpath([])

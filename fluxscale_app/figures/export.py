@@ -13,7 +13,7 @@ from fluxscale_app.figures.finishing import finish
 
 Drawing = Callable[[Figure], object]
 
-_SUFFIXES = (".png", ".tif", ".tiff", ".svg", ".pdf")
+SUFFIXES = (".png", ".tif", ".tiff", ".svg", ".pdf")
 _USUAL = FigureSettings()
 
 
@@ -40,8 +40,8 @@ def save_figure(
 ) -> None:
     """Have ``draw`` fill a new page, and write it in the format that the suffix names."""
     path = Path(path)
-    if path.suffix.lower() not in _SUFFIXES:
-        remedy = f"End the name in one of: {', '.join(_SUFFIXES)}."
+    if path.suffix.lower() not in SUFFIXES:
+        remedy = f"End the name in one of: {', '.join(SUFFIXES)}."
         raise refuse(path, "", "This is not a format for figures", remedy)
     page = drawn_page(draw, choices)
     with atomic_file(path) as temporary:
