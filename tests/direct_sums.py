@@ -13,6 +13,12 @@ def points(support, cell):
     return (columns + support.column) * cell, (rows + support.row) * cell, weights / weights.sum()
 
 
+def equalised(support):
+    """Equal weights over the same cells."""
+    inside = support.weights > 0
+    return Support(support.row, support.column, inside / np.count_nonzero(inside))
+
+
 def double_sum(first, second, function, cell):
     (x1, y1, w1), (x2, y2, w2) = points(first, cell), points(second, cell)
     step, total = max(BLOCK // w2.size, 1), 0.0

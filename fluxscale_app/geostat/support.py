@@ -33,11 +33,6 @@ class Support:
     def normalised(self) -> "Support":
         return Support(self.row, self.column, self.weights / self.weights.sum())
 
-    def equalised(self) -> "Support":
-        """Equal weights over the same cells."""
-        inside = self.weights > 0
-        return Support(self.row, self.column, inside / np.count_nonzero(inside))
-
     def source_area(self, share: float, total: float | None = None) -> "Support":
         """The fewest cells that hold ``share`` of ``total``, rescaled to sum to 1.
 

@@ -16,6 +16,7 @@ from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.methods.batch import target_batch
 from tests import direct_sums
 from tests.benchmarks.measuring import fluxscale_command, has_atakrig, quickest, run_atakrig
+from tests.direct_sums import equalised
 from tests.upscaling.by_hand import geometry_of
 
 VARIOGRAM = {"model": "exponential", "sill": 300.0, "range": 500.0, "nugget": 0.0}
@@ -58,7 +59,7 @@ class Stage:
         for method in methods:
             for period in self.periods[periods]:
                 row = self.supports[period]
-                shaped = {n: s.equalised() if method == "ata_rk" else s for n, s in row.items()}
+                shaped = {n: equalised(s) if method == "ata_rk" else s for n, s in row.items()}
                 towers = np.flatnonzero(self.dataset.towers[period])
                 targets = [support for n, support in shaped.items() if n >= self.dataset.sources]
                 values = self.residuals[period, towers]

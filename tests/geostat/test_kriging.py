@@ -30,7 +30,7 @@ def krige(sources, targets, variogram, present=None, twins=None):
 def test_lag_tables_equal_direct_sums(seed, model, reach):
     rng = np.random.default_rng(seed)
     supports = [random_support(rng, 14, 12) for _ in range(3)]
-    weightings = [supports, [support.equalised() for support in supports]]
+    weightings = [supports, [direct_sums.equalised(support) for support in supports]]
     first, second = np.triu_indices(3)
     covariance = Structure(model, 1, reach, 1.5).covariance
     tables = lag_tables([Packed.of(listed) for listed in weightings], first, second)

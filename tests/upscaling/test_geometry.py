@@ -8,7 +8,7 @@ from fluxscale_app.geostat.lattice import Window
 from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.kept.geometry import EQUAL, WEIGHTED
 from fluxscale_app.upscaling.kept.tables import SupportTable
-from tests.direct_sums import double_sum, random_support
+from tests.direct_sums import double_sum, equalised, random_support
 from tests.upscaling.by_hand import geometry_of
 
 PLACES = [Support(3, -7, np.ones((1, 1))), Support(-20, 31, np.ones((1, 1)))]
@@ -35,7 +35,7 @@ def by_hand(first, second):
 
 def test_tables_equal_direct_sums(supports):
     geometry, at_knots = geometry_of(supports, PLACES, IS_AREA), kernel(lags.KNOTS)
-    equal = [[*(s and s.equalised() for s in row[:3]), row[3]] for row in supports]
+    equal = [[*(s and equalised(s) for s in row[:3]), row[3]] for row in supports]
     for weighting, rows in {WEIGHTED: supports, EQUAL: equal}.items():
         across = [
             [by_hand(tower, target) for tower in row[:2] for target in row[2:]] for row in rows

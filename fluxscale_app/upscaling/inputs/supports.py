@@ -135,7 +135,7 @@ def _account(
 def _sample(keys: CampaignKeys, parts: list[Geometry], towers: Mask) -> tuple[Ints, PairTable]:
     """A copy of the sampled periods' tables in one place, since the fits use them constantly."""
     chosen, taken = _sampled_periods(towers), []
-    for geometry in (part.only(chosen) for part in parts):
+    for geometry in (part.only(chosen) for part in parts if np.isin(part.periods, chosen).any()):
         holders, rows, _ = geometry.pairs["sources"]
         taken += [w.lags["sources"].take(rows[holders == n]) for n, w in geometry.works.items()]
     table, wanted = LagTable.join(taken), joined(*pairs("sources", keys.sites[chosen], keys.places))

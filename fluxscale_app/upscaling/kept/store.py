@@ -82,9 +82,11 @@ class Store:
 
     def recall(self, pulse: Pulse) -> int:
         """Take over what the folder has for the campaign, and return the number of pieces."""
+        if not self._folder:
+            return 0
         before, known = len(self._pieces), {piece.name for piece in self._pieces}
         wanted = pd.Index(self._keys.requests).unique()
-        for path in sorted(self._folder.glob("*.npz")) if self._folder else ():
+        for path in sorted(self._folder.glob("*.npz")):
             is_new = _NAME.fullmatch(path.stem) and path.stem not in known
             if is_new and self._serves(path, wanted) and (work := Work.load(path)):
                 self._keep(Piece.of(path.stem, work))

@@ -88,7 +88,7 @@ class Task:
     areas: Mapping[int, Support]
     """The polygons and pixels among the pairs."""
     given: Sequence[SupportTable]
-    """The other supports among the pairs: earlier footprints, and the sources' cells."""
+    """The sources' cells, and the footprints of these periods that were made before."""
     pairs: Mapping[str, Keys]
     """By pairing, the supports as (2, pair)."""
 

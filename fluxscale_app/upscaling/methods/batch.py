@@ -22,7 +22,6 @@ Averager = Callable[[Kernel, int], Floats]
 class Batch:
     """Some sites in some periods. ``sites`` is ``None`` for the cells of a map."""
 
-    periods: Ints
     geometry: Geometry
     sites: Ints | None
     wanted: Mask
@@ -32,6 +31,10 @@ class Batch:
     across: Averager
     itself: Averager
     persistent: Callable[[Kernel], tuple[Floats, Floats]]
+
+    @property
+    def periods(self) -> Ints:
+        return self.geometry.periods
 
 
 class Estimate(NamedTuple):
@@ -73,7 +76,6 @@ def target_batch(dataset: Dataset, geometry: Geometry) -> Batch:
 
     concentration = dataset.supports.concentration[periods][:, sites]
     return Batch(
-        periods=periods,
         geometry=geometry,
         sites=sites,
         wanted=dataset.usable[periods][:, sites],
@@ -90,7 +92,6 @@ def held_out_batch(dataset: Dataset, geometry: Geometry, tower: int) -> Batch:
     sites, sources = np.array([tower]), between_sources(dataset, geometry.sources)
     periods, ones = geometry.periods, np.ones((geometry.periods.size, 1))
     return Batch(
-        periods=periods,
         geometry=geometry,
         sites=sites,
         wanted=dataset.usable[periods][:, sites] & dataset.towers[periods].any(1, keepdims=True),

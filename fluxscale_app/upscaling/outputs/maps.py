@@ -159,7 +159,6 @@ def _batch(dataset: Dataset, period: int, sliding: SlidingSupport) -> Batch:
         return averages
 
     return Batch(
-        periods=np.array([period]),
         geometry=geometry,
         sites=None,
         wanted=np.isfinite(features.predictors.sum(axis=2)),
