@@ -69,6 +69,13 @@ class AnalysisSettings(Section):
         None, "Unit to print", "For axes and tables. It converts nothing.", blank="The usual unit"
     )
     predictors: tuple[str, ...] = setting((), "Predictors", "Rasters and observed variables.")
+    temperature: str | None = setting(
+        None,
+        "Surface temperature",
+        'The raster or column that corrects WATA UK for warmer or cooler ground. "none" turns '
+        "this off.",
+        blank="LST, if there is one",
+    )
     trend: Literal["pooled", "per_period"] = setting(
         "pooled",
         "A trend for each period",
