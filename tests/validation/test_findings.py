@@ -70,6 +70,18 @@ def test_the_remedies_leave_nothing_to_find(faulty):
     assert spikes["RMSE before"] < 60  # without the spikes, which only one side has
 
 
+@pytest.mark.parametrize("kind", ["clock", "sign", "step", "stuck", "spikes", "sector"])
+def test_a_finding_foretells_the_records_after_its_remedy(faulty, kind):
+    (finding,) = (each for each in faulty.findings if each.kind == kind)
+    mended = faulty.campaign.with_settings(**finding.remedy.changes(faulty.campaign.settings))
+    before, after = (
+        each.observations.query(f"site == '{finding.site}' and not excluded").set_index("time")["H"]
+        for each in (faulty.campaign, mended)
+    )
+    foretold = finding.remedied(before.index, before.to_numpy())
+    np.testing.assert_allclose(foretold, after.reindex(before.index), rtol=0.002)
+
+
 def test_selection_hides_no_evidence_and_repeats_no_search(faulty):
     selection = {"time_of_day": ["12:00", "12:30"], "exclude_sites": ["C"]}
     noon = review(faulty.campaign.with_settings(selection=selection))

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign import document
 from fluxscale_app.campaign.settings import Settings
+from fluxscale_app.geostat.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,30 @@ class Finding:
     @property
     def message(self) -> str:
         return " ".join(filter(None, [self.claim, self.evidence, self.doubt]))
+
+    def remedied(self, times: pd.DatetimeIndex, flux: Floats) -> Floats:
+        """The instrument's series as it would be after the remedy.
+
+        Parameters
+        ----------
+        times, flux
+            Its records, or any part of them. No time occurs twice.
+
+        Returns
+        -------
+        Floats
+            At the same ``times``. NaN where a record is left out, or where none of those given
+            is moved to.
+        """
+        if self.kind not in ("clock", "sign", "step"):
+            return np.where(times.isin(self.times), np.nan, flux)
+        # A correction takes whole days, with the records that were no evidence.
+        days = times.normalize()
+        affected = (days >= self.start.normalize()) & (days <= self.end)
+        if self.kind != "clock":
+            return np.where(affected, flux / self.value, flux)
+        moved = pd.Series(flux[affected], times[affected] + pd.Timedelta(minutes=self.value))
+        return np.where(affected | np.isnan(flux), moved.reindex(times), flux)
 
 
 def during(times: pd.DatetimeIndex) -> str:
