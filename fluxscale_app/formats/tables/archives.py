@@ -14,10 +14,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from fluxscale_app.core import limits
-from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import file_kinds
 from fluxscale_app.formats.tables import workbook
@@ -45,8 +45,15 @@ _BROKEN = (
 )
 _HEAD_BYTES = 200_000
 
-_Members = Mapping[str, Callable[[], Any]]
-"""For each file of an archive, the function that opens it."""
+
+class _Member(NamedTuple):
+    """A file of an archive, with the size that the archive declares for it."""
+
+    open: Callable[[], Any]
+    size: int
+
+
+_Members = Mapping[str, _Member]
 
 
 @dataclass(frozen=True)
@@ -112,7 +119,7 @@ def _members(data: bytes, path: Path) -> _Members | None:
     found: _Members
     if _TAR.match(data):
         tar = tarfile.TarFile(fileobj=io.BytesIO(data))
-        found = {info.name: partial(tar.extractfile, info) for info in tar if info.isfile()}
+        found = {i.name: _Member(partial(tar.extractfile, i), i.size) for i in tar if i.isfile()}
     elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if workbook.is_xlsx(archive):
@@ -122,7 +129,7 @@ def _members(data: bytes, path: Path) -> _Members | None:
         files = [info for info in archive.infolist() if not info.is_dir()]
         if any(info.flag_bits & 1 for info in files):
             raise refuse(path, "", "The archive has a password", "Unpack it first.")
-        found = {info.filename: partial(archive.open, info) for info in files}
+        found = {i.filename: _Member(partial(archive.open, i), i.file_size) for i in files}
     else:
         return None
     names = {name: name.replace("\\", "/").removeprefix("./").lstrip("/") for name in found}
@@ -157,7 +164,7 @@ def _may_be_table(name: str) -> bool:
 
 def _head(members: _Members, name: str, path: Path) -> bytes:
     """The first rows of a text. Other files can only be read whole."""
-    with _unpacking(path), members[name]() as stream:
+    with _unpacking(path), members[name].open() as stream:
         head: bytes = stream.read(_HEAD_BYTES)
     if b"\0" in head or len(head) < _HEAD_BYTES:
         return _read(members, name, path)
@@ -165,7 +172,10 @@ def _head(members: _Members, name: str, path: Path) -> bytes:
 
 
 def _read(members: _Members, name: str, path: Path) -> bytes:
-    with _unpacking(path), members[name]() as stream:
+    member = members[name]
+    if member.size > limits.MAX_TABLE_BYTES:
+        raise _too_large(path / name)
+    with _unpacking(path), member.open() as stream:
         return _decompressed(_within_limit(stream, path / name), path / name)
 
 
@@ -182,9 +192,13 @@ def _within_limit(stream: IO[bytes], path: Path) -> bytes:
     while piece := stream.read(2**20):
         whole.write(piece)
         if whole.tell() > limits.MAX_TABLE_BYTES:
-            fault = f"Unpacked, the file passes the limit of {limits.MAX_TABLE_BYTES:,} bytes"
-            raise refuse(path, "", fault, "Unpack it, and split it or remove columns.")
+            raise _too_large(path)
     return whole.getvalue()
+
+
+def _too_large(path: Path) -> InputError:
+    fault = f"Unpacked, the file passes the limit of {limits.MAX_TABLE_BYTES:,} bytes"
+    return refuse(path, "", fault, "Unpack it, and split it or remove columns.")
 
 
 @contextmanager

@@ -43,9 +43,8 @@ def read_workbook(data: bytes, path: Path, name: str | None) -> Sheet:
         remedy = "Open it in Excel, and save a copy with no password."
         raise refuse(path, "", "The workbook has a password", remedy)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            sheets = _xlsx_sheets(data, path) if data.startswith(_XLSX) else _xls_sheets(data)
-            chosen, rows = _choose(sheets, name, path)
+        sheets = _xlsx_sheets(data, path) if data.startswith(_XLSX) else _xls_sheets(data)
+        chosen, rows = _choose(sheets, name, path)
     except InputError:
         raise
     except Exception as error:  # The libraries raise a dozen kinds of error for a damaged file.
@@ -77,6 +76,8 @@ def _choose(sheets: dict[str, _Rows], name: str | None, path: Path) -> tuple[str
 def _xlsx_sheets(data: bytes, path: Path) -> dict[str, _Rows]:
     import openpyxl
 
+    # It warns of styles and extensions that it would lose on saving, and nothing is saved here.
+    warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limits.MAX_TABLE_BYTES:
             fault = f"Unpacked, the workbook passes the limit of {limits.MAX_TABLE_BYTES:,} bytes"
