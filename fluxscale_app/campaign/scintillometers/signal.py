@@ -8,6 +8,7 @@ from fluxscale_app.campaign.records.files import FileRows
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.scintillometers import ScintillometerSettings
+from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import ProblemList, refuse
 from fluxscale_app.core.wording import counted
 from fluxscale_app.formats.observations.variables import flag_of
@@ -23,7 +24,9 @@ FAULTS = {
 _LEAST_SHARE = 0.2  # of the median signal
 
 
-def screen_signals(files: FileRows, settings: Settings, ledger: Ledger) -> pd.DataFrame:
+def screen_signals(
+    files: FileRows, settings: Settings, ledger: Ledger, sites: Sites | None = None
+) -> pd.DataFrame:
     """The files' rows, without the Cn² that a weak signal or the instrument itself rejects."""
     if not settings.scintillometers:
         return files.rows
