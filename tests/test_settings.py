@@ -14,7 +14,8 @@ from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.cli.main import app
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.schema import describe, labels
-from fluxscale_app.downscaling.options import Arguments, Options
+from fluxscale_app.downscaling.arguments import Arguments
+from fluxscale_app.downscaling.options import Options
 from fluxscale_app.formats.tables import DatedTableOptions
 
 DOWNSCALING = describe(Arguments) | describe(Options)

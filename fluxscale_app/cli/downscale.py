@@ -26,7 +26,8 @@ class DownscaleCommand(Command):
 
     def settings(self) -> dict[str, Any]:
         from fluxscale_app.core.schema import describe
-        from fluxscale_app.downscaling.options import Arguments, Options
+        from fluxscale_app.downscaling.arguments import Arguments
+        from fluxscale_app.downscaling.options import Options
 
         settings = describe(Arguments) | describe(Options)
         for key in _READING:

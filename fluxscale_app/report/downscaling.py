@@ -9,9 +9,10 @@ from fluxscale_app.core.errors import worded
 from fluxscale_app.core.files import atomic_folder, write_text
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.schema import labels
+from fluxscale_app.downscaling.arguments import Arguments
 from fluxscale_app.downscaling.comparison import Comparison
 from fluxscale_app.downscaling.methods import METHODS
-from fluxscale_app.downscaling.options import Arguments, Options
+from fluxscale_app.downscaling.options import Options
 from fluxscale_app.figures.downscaling import draw_block_variogram, draw_maps
 from fluxscale_app.figures.downscaling_comparison import (
     draw_coherence,

@@ -9,8 +9,9 @@ from PySide6.QtCore import Signal
 from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.core.errors import refuse, worded
 from fluxscale_app.core.schema import describe, labels
+from fluxscale_app.downscaling.arguments import Arguments
 from fluxscale_app.downscaling.methods import METHODS, possible_methods
-from fluxscale_app.downscaling.options import Arguments, Options
+from fluxscale_app.downscaling.options import Options
 from fluxscale_app.formats.rasters import Reading
 from fluxscale_app.gui.forms.editors import Editor
 from fluxscale_app.gui.forms.form import SettingsForm
