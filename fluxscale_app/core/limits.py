@@ -24,6 +24,9 @@ MAX_WEIGHTS = 100_000_000
 MAX_TABLE_BYTES = 1_000_000_000
 """Size of one table or text grid on disk."""
 
+MAX_TABLE_CELLS = 20_000_000
+"""Rows times columns of one table."""
+
 MAX_CLASSES = 64
 MAX_CLASS_CELLS = 200_000_000
 """Land-cover classes times lattice cells."""
