@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import pyproj
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.file_kinds import damaged
 from fluxscale_app.formats.netcdf_access import LOCK, is_numeric, keep_open
+from fluxscale_app.formats.rasters.cf_units import in_metres, to_crs_unit
 from fluxscale_app.formats.rasters.grid import LON_LAT
 from fluxscale_app.formats.rasters.packing import Packing, numbers
 from fluxscale_app.formats.rasters.scene import Time
@@ -24,9 +26,9 @@ from fluxscale_app.geostat.lattice import Window
 
 # Matched against names, axes and units, in lower case and without separators.
 _LONGITUDE = "lon|longitude|deg(ree)?s?e(ast)?"
-_X = "x|x2d|xdim|east(ing)?|projectionxcoordinate|gridlongitude", _LONGITUDE
-_Y = "y|y2d|ydim|north(ing)?|projectionycoordinate|gridlatitude", "lat|latitude|deg(ree)?s?n(orth)?"
-_METRES = {"km|kilomet(er|re)s?|1000m": 1000.0, "ft|feet|foot": 0.3048}
+_LATITUDE = "lat|latitude|deg(ree)?s?n(orth)?"
+_X = "x|x2d|xdim|east(ing)?|projectionx(angular)?coordinate|gridlongitude", _LONGITUDE
+_Y = "y|y2d|ydim|north(ing)?|projectiony(angular)?coordinate|gridlatitude", _LATITUDE
 _CRS_TEXTS = ("crs_wkt", "crs", "crs_proj4", "proj4", "proj4text", "epsg_code")
 _SITES = ("site", "station", "tower")
 _ZONE = re.compile(r"(.*:\d\d(?:\.\d+)?) ?(?:Z|UTC|([+-])(\d\d?)(?::?(\d\d))?)")
@@ -43,8 +45,8 @@ class Field:
     def __init__(self, path: Path, name: str, variable: Any, x: Any, y: Any) -> None:
         self.name, self.axes = name, (x.name, y.name)
         self.units = str(getattr(variable, "units", ""))
-        self.crs = _crs(path, variable, x)
-        self.x, self.y = _centres(x, self.crs), _centres(y, self.crs)
+        self.crs, remarks = _crs(path, variable, x, y)
+        self.x, self.y = _centres(path, x, self.crs), _centres(path, y, self.crs)
         self._variable, self._dimensions = variable, variable.dimensions
         self._plane = x.dimensions if x.ndim == 2 else (*y.dimensions, *x.dimensions)
         sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
@@ -55,7 +57,8 @@ class Field:
         self._dtype = np.dtype(variable.dtype)
         if str(getattr(variable, "_Unsigned", "")).lower() == "true" and self._dtype.kind == "i":
             self._dtype = np.dtype(f"u{self._dtype.itemsize}")
-        self.packing = _packing(variable, self._dtype)
+        packing = _packing(variable, self._dtype)
+        self.packing = replace(packing, remarks=(*packing.remarks, *remarks))
 
     def stored(self, layer: int, window: Window) -> Floats:
         position = np.unravel_index(layer, tuple(self.stacked.values()))
@@ -118,30 +121,29 @@ def _axes(variables: Any, patterns: tuple[str, str]) -> list[Any]:
     return sorted(found, key=lambda v: (v.ndim, _is(v, patterns[1]), v.name not in v.dimensions))
 
 
-def _centres(axis: Any, crs: str | None) -> Floats:
+def _centres(path: Path, axis: Any, crs: str | None) -> Floats:
     stored = axis[:]
     values = np.ma.filled(stored.astype(float), np.nan)
     if stored.dtype == np.float32 and stored.ndim == 1:
         # Through text, a single-precision 63.1 becomes the double that was meant.
         values = np.where(np.isnan(values), np.nan, np.ma.getdata(stored).astype(str).astype(float))
-    if _is(axis, _LONGITUDE):
-        return np.unwrap(values, period=360)
-    for pattern, metres in _METRES.items():
-        if _is(axis, pattern, "units"):
-            unit = pyproj.CRS(crs).axis_info[0].unit_conversion_factor if crs else 1.0
-            return values if math.isclose(metres, unit, rel_tol=1e-4) else values * metres / unit
-    return values
+    values = values * to_crs_unit(path, axis, crs)
+    return np.unwrap(values, period=360) if _is(axis, _LONGITUDE) else values
 
 
-def _crs(path: Path, variable: Any, x: Any) -> str | None:
-    group, crs = variable.group(), None
+def _crs(path: Path, variable: Any, x: Any, y: Any) -> tuple[str | None, list[str]]:
+    """The CRS, and remarks on what had to be assumed."""
+    group, crs, remarks = variable.group(), None, list[str]()
     visible, named = _visible(group), str(getattr(variable, "grid_mapping", ""))
     names = named.partition(":")[0].rpartition("/")[2], "crs", "spatial_ref"
     holders = [*(visible[name] for name in names if name in visible), variable, group]
     try:
         for attributes in (holder.__dict__ for holder in holders):
-            if attributes.keys() & {"crs_wkt", "spatial_ref", "grid_mapping_name"}:
+            if attributes.keys() & {"crs_wkt", "spatial_ref"}:
                 crs = crs or pyproj.CRS.from_cf(attributes)
+            elif "grid_mapping_name" in attributes and not crs:
+                mapping, remarks = in_metres(attributes, x, y)
+                crs = pyproj.CRS.from_cf(mapping)
             for key in filter(attributes.get, _CRS_TEXTS):
                 crs = crs or pyproj.CRS(str(attributes[key]))
     except (pyproj.exceptions.CRSError, KeyError) as error:
@@ -150,8 +152,8 @@ def _crs(path: Path, variable: Any, x: Any) -> str | None:
             raise refuse(path, variable.name, fault, remedy) from error
     in_degrees = _is(x, _LONGITUDE) or (crs is None and _is(x, "deg(ree)?s?", "units"))
     if in_degrees and not (crs and crs.is_geographic):
-        return LON_LAT
-    return crs.to_wkt() if crs else None
+        return LON_LAT, []
+    return crs.to_wkt() if crs else None, remarks
 
 
 def _packing(variable: Any, dtype: np.dtype) -> Packing:
