@@ -15,12 +15,12 @@ from typing import Any, Literal
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats import netcdf_classic
 from fluxscale_app.formats.file_kinds import cannot_open, damaged
 
 LOCK = threading.RLock()
 
-CLASSIC = (b"CDF\x01", b"CDF\x02")
-SIGNATURES = (*CLASSIC, b"CDF\x05", b"\x89HDF")
+SIGNATURES = (*netcdf_classic.SIGNATURES, b"\x89HDF")
 """The first bytes of NetCDF and HDF5 files."""
 
 # On Windows the library takes a path in the system's code page, and would be given UTF-8.
@@ -75,7 +75,7 @@ def _open(path: Path) -> Any:
             return netCDF4.Dataset("in_memory.nc", memory=path.read_bytes())
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise cannot_open(path, error) from error
-    except (OSError, RuntimeError, ValueError, IndexError, TypeError, KeyError) as error:
+    except (OSError, RuntimeError, ValueError, LookupError, TypeError, OverflowError) as error:
         raise damaged(path, "NetCDF file") from error
 
 
@@ -93,10 +93,9 @@ def _create(path: Path) -> Any:
 
 
 def _check_whole(path: Path) -> None:
-    """The library reads the lost end of a classic file as zeros; SciPy notices."""
+    """The library reads the lost end of a classic file as zeros."""
     with path.open("rb") as stream:
-        if stream.read(4) in CLASSIC:
-            from scipy.io import netcdf_file
-
+        if stream.read(4) in netcdf_classic.SIGNATURES:
             stream.seek(0)
-            netcdf_file(stream, mmap=True).close()
+            if netcdf_classic.declared_size(stream) > path.stat().st_size:
+                raise damaged(path, "NetCDF file")
