@@ -46,8 +46,10 @@ def open_grids(path: Path, options: DatedTableOptions = point_table.DETECT) -> I
 
 def companions(path: Path) -> list[Path]:
     """The files beside ``path`` that are read with it."""
+    if georeferenced.GEOTIFF.recognises(path, head_of(path)):
+        return sidecars(path)
     found = (file for each in FORMATS.values() for file in each.companions(path))
-    return [*(file for file in found if file.is_file()), *sidecars(path)]
+    return [file for file in (*found, path.with_suffix(".prj")) if file.is_file()]
 
 
 def _format_of(path: Path) -> GridFormat:

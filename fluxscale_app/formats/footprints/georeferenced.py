@@ -15,9 +15,9 @@ from fluxscale_app.formats.footprints.coordinates import from_centres
 from fluxscale_app.formats.footprints.mesh import GridFormat, Label, Mesh, Stack, check_size
 from fluxscale_app.formats.netcdf_access import SIGNATURES
 from fluxscale_app.formats.rasters import Scene, open_scene
-from fluxscale_app.formats.rasters.files import TIFF_SIGNATURES
 from fluxscale_app.formats.rasters.grid import tiles, window_around
 from fluxscale_app.formats.rasters.packing import FILL_CODES, Packing
+from fluxscale_app.formats.rasters.parts import TIFF_SIGNATURES
 from fluxscale_app.formats.rasters.stamps import time_in
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.lattice import Window, enclosing

@@ -15,18 +15,14 @@ from fluxscale_app.formats.file_kinds import cannot_open, head_of, kind_of
 from fluxscale_app.formats.netcdf_access import SIGNATURES
 from fluxscale_app.formats.rasters.grid import Grid
 from fluxscale_app.formats.rasters.packing import Packing
+from fluxscale_app.formats.rasters.parts import other_parts
 from fluxscale_app.formats.rasters.products import is_divisor
 from fluxscale_app.formats.rasters.reading import AS_DECLARED, Reading
 from fluxscale_app.formats.rasters.scene import Layout, Scene, Write
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.lattice import Lattice, Window
 
-TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-
 _SUFFIXES = {".tif": "geotiff", ".tiff": "geotiff", ".nc": "netcdf"}
-_BEARS_ON_VALUES = re.compile(
-    rb"<(SRS|GeoTransform|GCP|NoData|Scale|Offset)|key=.valid.?[rm]", re.I
-)
 
 
 @contextmanager
@@ -54,19 +50,8 @@ def scene_choices(path: Path) -> dict[str, str]:
 
 
 def sidecars(path: Path) -> list[Path]:
-    """The files beside a raster that place it, mask it or scale it."""
-    suffix = path.suffix
-    if suffix.lower() == ".vrt":
-        with refusing(path):
-            return [file for file in _module("geotiff").sources(path) if file.is_file()]
-    endings = f"{suffix[:2]}{suffix[-1:]}w", f"{suffix}w", ".wld", ".prj", ".hdr", f"{suffix}.msk"
-    beside = (path.with_name(path.stem + ending) for ending in endings)
-    found = [file for file in beside if file != path and file.is_file()]
-    # A GIS also keeps statistics here, merely for having shown the raster.
-    extra = path.with_name(f"{path.name}.aux.xml")
-    with refusing(extra):
-        matters = extra.is_file() and _BEARS_ON_VALUES.search(extra.read_bytes())
-    return [*found, extra] if matters else found
+    """The other files that place a raster, mask it, scale it or hold its values."""
+    return other_parts(path)
 
 
 def check_writable(path: Path, layout: Layout) -> None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fluxscale_app import __version__
 from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.upscaling.kept.program import CODE
 
 Keys = NDArray[np.uint64]
 
@@ -66,7 +67,7 @@ def campaign_keys(campaign: Campaign) -> CampaignKeys:
     """Hash each support's inputs. Which other records are selected plays no part."""
     plan, requests = campaign.footprints, campaign.footprints.requests
     named = {name: campaign.contents(files) for name, files in plan.parts.items()}
-    basis = key_of(__version__, plan.recipe, campaign.lattice)
+    basis = key_of(__version__, CODE, plan.recipe, campaign.lattice)
 
     inputs = requests.drop(columns="period", errors="ignore")
     if named:

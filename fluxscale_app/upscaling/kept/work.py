@@ -69,7 +69,7 @@ class Work:
             remarks = {key: Remark(reason, tuple(notes)) for key, (reason, notes) in said}
             lags = {pairing: table(LagTable, pairing) for pairing in PAIRINGS}
             return cls(table(SupportTable, "supports"), lags, remarks, order)
-        except (ValueError, KeyError):
+        except (ValueError, KeyError, TypeError):
             return None
 
 
