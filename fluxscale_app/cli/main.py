@@ -9,6 +9,7 @@ from fluxscale_app import __version__
 from fluxscale_app.cli import campaign, downscale, example, las, read, window
 from fluxscale_app.cli.options import Command
 from fluxscale_app.core.errors import InputError
+from fluxscale_app.core.memory import out_of_memory
 from fluxscale_app.core.streams import print_any_text, supply_missing_streams
 
 _MOST_PROBLEMS = 60
@@ -57,14 +58,14 @@ def main() -> None:
     supply_missing_streams()
     print_any_text()
     try:
-        app(prog_name="fluxscale")
+        # On Windows a quoted * would be expanded too, and patterns are ours to read.
+        app(prog_name="fluxscale", windows_expand_args=False)
     except InputError as error:
         for problem in error.problems[:_MOST_PROBLEMS]:
             print(f"Error: {problem}", file=sys.stderr)
         if len(error.problems) > _MOST_PROBLEMS:
             print(f"... and {len(error.problems) - _MOST_PROBLEMS} more.", file=sys.stderr)
         sys.exit(2)
-    except MemoryError:
-        remedy = "Set a larger cell, select fewer periods, or close other programs."
-        print(f"Error: Out of memory; earlier results are unchanged. {remedy}", file=sys.stderr)
+    except MemoryError as error:
+        print(f"Error: {out_of_memory(error)}", file=sys.stderr)
         sys.exit(2)

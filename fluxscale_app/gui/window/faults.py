@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from fluxscale_app import __version__
 from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.core.errors import InputError
+from fluxscale_app.core.memory import out_of_memory
 from fluxscale_app.gui.widgets.text import message_box
 
 _APOLOGY = (
@@ -30,6 +31,8 @@ class FaultDialog:
     def __call__(
         self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
     ) -> None:
+        if isinstance(error, MemoryError):
+            error = InputError(out_of_memory(error))
         if isinstance(error, InputError):
             text, details = labelled(error), ""
         else:
