@@ -87,6 +87,8 @@ def shrunk_slopes(predictors: Floats, residuals: Floats, known: Mask) -> ShrunkS
     With x the predictors' contrasts, S their mean product, and r the residuals' contrasts less
     what one global slope explains, the departure at a cell is (Σ w x x' + λ S)^-1 Σ w x r. The
     weights w are Gaussian. Their width and λ are those that predict held-out contrasts best.
+    The departures are then multiplied by the share of that gain which chance does not explain, as
+    in a James-Stein estimator. That share is small where the cells are few.
 
     Parameters
     ----------
@@ -123,12 +125,14 @@ def shrunk_slopes(predictors: Floats, residuals: Floats, known: Mask) -> ShrunkS
             predicted = np.sum(solved(sums, shrinkage) * x[judged], axis=-1)
             errors[width, shrinkage] = np.mean((left[judged] - predicted) ** 2)
     width, shrinkage = min(errors, key=errors.__getitem__)
-    to_beat = np.mean(left[judged] ** 2) * (1 - _CHANCE_GAIN / len(judged[0]))
-    if errors[width, shrinkage] >= to_beat:
+    before = np.mean(left[judged] ** 2)
+    gain, by_chance = before - errors[width, shrinkage], before * _CHANCE_GAIN / len(judged[0])
+    if gain <= by_chance:
         return none
+    trust = 1 - by_chance / gain
     return ShrunkSlopes(
-        solved(nearby_sums(products, width), shrinkage) @ white.T,
-        misses - np.sum(solved(without_nearest(width), shrinkage) * x, axis=-1),
+        trust * solved(nearby_sums(products, width), shrinkage) @ white.T,
+        misses - trust * np.sum(solved(without_nearest(width), shrinkage) * x, axis=-1),
         width,
         shrinkage,
     )

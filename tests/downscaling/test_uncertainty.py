@@ -106,9 +106,17 @@ def test_a_shrunk_slope_is_a_weighted_ridge_regression():
     dx, dr = contrasts(x, known), contrasts(residuals, known)
     assert dx[0, 0] == pytest.approx(x[0, 0] - (x[0, 1] + x[1, 0]) / 2)
     dr -= dx * np.sum(dx * dr) / np.sum(dx**2)
-    weights = np.exp(-np.sum((np.indices((16, 16)) - 3) ** 2, axis=0) / (2 * found.width**2))
     ridge = found.shrinkage * np.mean(dx**2)
-    expected = np.sum(weights * dx * dr) / (np.sum(weights * dx**2) + ridge)
+
+    def slope(cell, hole=-1):
+        steps = np.abs(np.indices((16, 16)) - np.reshape(cell, (2, 1, 1)))
+        weights = np.exp(-np.sum(steps**2, axis=0) / (2 * found.width**2))
+        weights *= steps.max(axis=0) > hole
+        return np.sum(weights * dx * dr) / (np.sum(weights * dx**2) + ridge)
+
+    held_out = [dr[cell] - slope(cell, hole=1) * dx[cell] for cell in np.ndindex(16, 16)]
+    gain_in_cells = 256 * (1 - np.mean(np.square(held_out)) / np.mean(dr**2))
+    expected = (1 - 10 / gain_in_cells) * slope((3, 3))
     assert found.departures[3, 3, 0] == pytest.approx(expected, rel=2e-3)
 
 
