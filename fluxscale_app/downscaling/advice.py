@@ -7,6 +7,7 @@ import numpy as np
 
 from fluxscale_app.downscaling.methods import METHODS
 from fluxscale_app.downscaling.result import Downscaled
+from fluxscale_app.downscaling.smoothness import ApparentBlur
 
 _TIE = 1.01
 _FEW_CELLS = 100
@@ -29,11 +30,17 @@ def held_out_error(result: Downscaled, numbers: list[int]) -> float:
     return float(np.sqrt(np.mean(np.square(errors)))) if errors else np.nan
 
 
-def advise(errors: Mapping[str, float], cells: int, scores: Mapping[str, float]) -> Advice | None:
+def advise(
+    errors: Mapping[str, float],
+    cells: int,
+    scores: Mapping[str, float],
+    blurred: ApparentBlur | None = None,
+) -> Advice | None:
     """The simplest coherent method that is within 1% of the least held-out error.
 
     None unless at least two can be judged. ``scores`` are the RMSEs against a reference, if there
     is one. They do not change the choice, but the advice says where they disagree with it.
+    A variable that is ``blurred`` enough lacks the covariates' detail, and so gets ``atpk``.
     """
     judged = {name: errors[name] for name in METHODS if np.isfinite(errors.get(name, np.nan))}
     if len(judged) < 2:
@@ -47,6 +54,14 @@ def advise(errors: Mapping[str, float], cells: int, scores: Mapping[str, float])
     ]
     if sum(error <= _TIE * least for error in judged.values()) > 1:
         sentences.append("It is the simplest of those within 1% of the best.")
+    if blurred and blurred.erases_detail:
+        sentences.append(
+            "But the coarse grid is smoother than its covariates. If the sensor is the cause, as "
+            f"in thermal images, give a sensor blur of about {blurred.metres:,.0f} m and compare "
+            "again, for a sharper map. If not, the variable lacks the covariates' detail, and "
+            "atpk is safer."
+        )
+        chosen = "atpk" if "atpk" in judged else chosen
     if cells < _FEW_CELLS:
         sentences.append("So few cells are weak evidence.")
     best = min(scores, key=scores.__getitem__, default=chosen)

@@ -13,6 +13,7 @@ from fluxscale_app.formats.rasters.grid import centres, tiles
 from fluxscale_app.geostat.anisotropy import Heading
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.blocks import oblique_distance
+from fluxscale_app.geostat.blur import Blur
 from fluxscale_app.geostat.lattice import Window
 from fluxscale_app.geostat.pixel import Pixel
 
@@ -52,9 +53,8 @@ def aggregate(inputs: Inputs, layers: tuple[int, ...], progress: Progress) -> Ag
     windows = tiles(inputs.fine.window, _tile_side(inputs))
     for index, tile in enumerate(windows):
         progress("Averaging the covariates", index / len(windows))
-        covariates = inputs.read_covariates(layers, tile)
-        if cells := Cells.locate(inputs.fine, inputs.coarse.grid, tile, covariates, options.psf):
-            parts[tile] = cells.block_sums(_moments(cells.covariates))
+        if part := _sums_in(tile, inputs, layers):
+            parts[tile] = part
     if not parts:
         if any(len(scene.times) > 1 for scene in inputs.covariates.values()):
             return None  # perhaps only a cloudy day
@@ -85,6 +85,19 @@ def aggregate(inputs: Inputs, layers: tuple[int, ...], progress: Progress) -> Ag
         span,
         {tile: part.window for tile, part in parts.items()},
     )
+
+
+def _sums_in(tile: Window, inputs: Inputs, layers: tuple[int, ...]) -> BlockSums | None:
+    seen = tile.padded(inputs.reach).overlap(inputs.fine.window) or tile
+    covariates = inputs.read_covariates(layers, seen)
+    own = covariates[:, *tile.within(seen)]
+    cells = Cells.locate(inputs.fine, inputs.coarse.grid, tile, own, inputs.options.psf)
+    if not cells:
+        return None
+    if not inputs.blur:
+        return cells.block_sums(_moments(cells.covariates))
+    moments = _moments(covariates.reshape(-1, seen.size)).reshape(-1, *seen.shape)
+    return cells.blurred_sums(moments, seen, inputs.blur)
 
 
 def _moments(covariates: Floats) -> Floats:
@@ -125,7 +138,10 @@ def _typical_pixel(inputs: Inputs, middle: Floats, down: Floats, across: Floats)
     below, beside = (np.median(side, axis=1) @ steps for side in (down, across))
     is_clockwise = beside[0] * below[1] < beside[1] * below[0]
     heading = Heading(round(float(np.degrees(np.arctan2(*beside))), 2), 1 if is_clockwise else -1)
-    return Pixel(size, (rows, columns), inputs.options.psf, round(float(cosine), 2), heading)
+    between_sides, blur = round(float(cosine), 2), None
+    if inputs.blur and (metres := inputs.options.blur):
+        blur = Blur(metres / size[0], metres / size[1], between_sides)
+    return Pixel(size, (rows, columns), inputs.options.psf, between_sides, heading, blur)
 
 
 def _first_without_overlap(

@@ -8,6 +8,7 @@ from fluxscale_app.formats.rasters.grid import Grid, centres, window_around
 from fluxscale_app.geostat.anisotropy import Heading
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.blocks import point_spread
+from fluxscale_app.geostat.blur import Blur
 from fluxscale_app.geostat.lattice import Window, enclosing
 
 
@@ -48,9 +49,24 @@ class Cells:
 
     def block_sums(self, values: Floats) -> "BlockSums":
         """For (quantity, cell) values."""
+        return self._summed([self.weights, *(values * self.weights)])
+
+    def blurred_sums(self, maps: Floats, window: Window, blur: Blur) -> "BlockSums":
+        """For (quantity, row, column) maps of a window, as a blurred sensor sees them.
+
+        A cell in which a map has NaN gets no weight. All these cells must be within the blur's
+        reach of the window.
+        """
+        known = np.isfinite(maps).all(axis=0)
+        places = places_in(window.padded(blur.reach), self.fine)
+        return self._summed(
+            [blur.spread(np.where(known, each, 0.0))[places] for each in (known, *maps)]
+        )
+
+    def _summed(self, weighted: list[Floats]) -> "BlockSums":
         window = window_around(self.coarse)
         block = np.ravel_multi_index(places_in(window, self.coarse), window.shape)
-        summed = np.ones(len(self)), self.weights, *(values * self.weights)
+        summed = np.ones(len(self)), *weighted
         sums = np.array([np.bincount(block, terms, window.size) for terms in summed], float)
         return BlockSums(window, sums.reshape(-1, *window.shape))
 

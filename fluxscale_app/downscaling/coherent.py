@@ -1,6 +1,7 @@
 """A tile of the area-to-point methods: the estimate, its sd and its realisations.
 
 Whatever is added to the kriged map has a mean of zero in every block, so all of them are coherent.
+The supports of a blurred sensor overlap, and then this holds only approximately.
 """
 
 from collections.abc import Iterator
@@ -52,7 +53,11 @@ def coherent_maps(tile: Tile, cells: Cells, wanted: Mask) -> list[Floats]:
     def possible(values: Floats, sd: Floats | float) -> tuple[Floats, Floats | float]:
         if not bounds:
             return values, sd
-        return bounds.confine(values, sd, around.weights, model.values[places])
+        means = model.values[places]
+        if tile.blur:  # a coarse value is no longer the mean of its own cells, unless on a bound
+            is_free = (bounds.lower < means) & (means < bounds.upper)
+            means = np.where(is_free, bounds.clip(np.sum(around.weights * values, axis=1)), means)
+        return bounds.confine(values, sd, around.weights, means)
 
     maps = [around.at_cells(np.asarray(each)) for each in (trend, *possible(estimate, sd))]
     for number, field in enumerate(_fields(tile, cells, around.variograms)):
@@ -94,7 +99,8 @@ class _Errors:
         errors = boxes - around.kriged(means)
         if self.scales is not None and self.of_slopes is not None:
             errors *= self.scales
-            errors -= np.sum(around.weights * errors, axis=1, keepdims=True)
+            if not tile.blur:  # under which the mean of a block's own cells is uncertain too
+                errors -= np.sum(around.weights * errors, axis=1, keepdims=True)
             generator = np.random.default_rng(
                 (tile.options.seed, tile.layer, number, _SLOPE_STREAM)
             )

@@ -16,6 +16,7 @@ from fluxscale_app.downscaling.options import checked
 from fluxscale_app.downscaling.references import References, open_references
 from fluxscale_app.downscaling.result import Downscaled, attributed
 from fluxscale_app.downscaling.run import Run, executor_for
+from fluxscale_app.downscaling.smoothness import apparent_blur
 from fluxscale_app.geostat.agreement import match_histograms, spread_ratio, triple_collocation
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import score
@@ -196,13 +197,15 @@ def _scored(
     cells = sum(layer.block_values.size for layer in first.layers if layer.number in numbers)
     of_methods = attributed([(name, result.notes) for name, result in results.items()])
     scores = {row["method"]: row["rmse"] for row in rows[1:] if "rmse" in row}
+    if blurred := apparent_blur(references.inputs, first):
+        notes.append(blurred.note)
     return Comparison(
         pd.DataFrame(rows),
         results,
         {name: np.nanquantile(values, _QUANTILES) for name, values in shown.items()},
         references.paths,
         (*of_methods, *references.notes, *notes),
-        advise(errors, cells, scores),
+        advise(errors, cells, scores, blurred),
     )
 
 

@@ -1,5 +1,6 @@
 """The open grids of a run, checked against each other."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
@@ -8,7 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
-from fluxscale_app.downscaling.limits import MAX_BLOCK_SIDE, MAX_COARSE_CELLS, MAX_FINE_CELLS
+from fluxscale_app.downscaling.limits import (
+    MAX_BLOCK_SIDE,
+    MAX_BLUR,
+    MAX_BLUR_CELLS,
+    MAX_COARSE_CELLS,
+    MAX_FINE_CELLS,
+)
 from fluxscale_app.downscaling.options import Options
 from fluxscale_app.downscaling.stations import read_stations
 from fluxscale_app.formats.rasters import Grid, Scene, open_scene
@@ -16,6 +23,7 @@ from fluxscale_app.formats.rasters.doubts import doubts
 from fluxscale_app.formats.rasters.grid import window_around
 from fluxscale_app.formats.rasters.reading import AS_DECLARED, Reading, Source, file_and_reading
 from fluxscale_app.geostat.arrays import Floats
+from fluxscale_app.geostat.blur import Blur
 from fluxscale_app.geostat.lattice import Window
 
 _BARELY_FINER = 1.05
@@ -32,6 +40,13 @@ class Inputs:
     options: Options
     bias: float
     notes: tuple[str, ...]
+    blur: Blur | None
+    """That of the sensor, on the fine grid."""
+
+    @property
+    def reach(self) -> int:
+        """The fine cells that the sensor sees beyond a block."""
+        return self.blur.reach if self.blur else 0
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -119,7 +134,44 @@ def _matched(coarse: Scene, covariates: dict[str, Scene], options: Options) -> I
         bias, count = stations.mean_bias(coarse)
         notes += stations.notes
         notes.append(f"A mean bias of {bias:.4g}, from {count} station values, was subtracted.")
-    return Inputs(coarse, covariates, fine, (ratio[0], ratio[1]), options, bias, tuple(notes))
+    blur = _stated_blur(options.blur, coarse, fine, ratio)
+    if options.blur and not blur:
+        notes.append(
+            f"A `blur` of {options.blur:g} m is far less than a fine cell, so it has no effect. "
+            "It is in metres, not in cells or degrees."
+        )
+    sides = ratio[0], ratio[1]
+    return Inputs(coarse, covariates, fine, sides, options, bias, tuple(notes), blur)
+
+
+def blur_on(fine: Grid, metres: float) -> Blur:
+    """A blur, as the cell in the middle of the grid sees it."""
+    middle = np.array([fine.height, fine.width]) / 2
+    down, across = (metres / fine.spacing(middle)).tolist()
+    return Blur(down, across, float(fine.skew(middle)))
+
+
+def block_side(fine: Grid, ratio: Floats | tuple[float, float]) -> float:
+    """In metres: that of a square with about the area of a block."""
+    return math.sqrt(np.prod(fine.spacing(np.array([fine.height, fine.width]) / 2) * ratio))
+
+
+def _stated_blur(metres: float | None, coarse: Scene, fine: Grid, ratio: Floats) -> Blur | None:
+    if not metres:
+        return None
+    side = block_side(fine, ratio)
+    if metres > MAX_BLUR * side:
+        fault = f"{metres:g} m is more than {MAX_BLUR:g} of its cells, which are {side:,.0f} m wide"
+        remedy = (
+            "Give the standard deviation, which is 0.42 of the full width at half maximum. If the "
+            "grid was resampled to cells finer than the sensor's, average it to coarser ones first."
+        )
+        raise refuse(coarse.path, "`blur`", fault, remedy)
+    blur = blur_on(fine, metres)
+    if (cells := max(blur.down, blur.across)) > MAX_BLUR_CELLS:
+        fault = f"{metres:g} m spans {cells:,.0f} fine cells; the limit is {MAX_BLUR_CELLS}"
+        raise refuse(None, "`blur`", fault, "Use covariates with larger cells.")
+    return blur if blur.reach else None
 
 
 def _fine_grid(coarse: Scene, covariates: list[Scene], factor: int | None) -> Grid:

@@ -3,6 +3,12 @@
 MAX_BLOCK_SIDE = 250
 """Fine cells along one side of a coarse cell."""
 
+MAX_BLUR = 1.5
+"""Coarse cells. A wider blur reaches beyond the neighbours that the kriging draws on."""
+
+MAX_BLUR_CELLS = 100
+"""Fine cells. Every tile reads four times as many beyond its edges."""
+
 MAX_COARSE_CELLS = 16_000_000
 """Coarse cells under the output. Unlike the fine ones, they are all held in memory."""
 

@@ -25,6 +25,7 @@ _FEWEST_BLOCKS = 6
 _WELL_COVERED = 0.5
 _FILL_NEIGHBOURS = 25
 _POOR_FIT = 1.5
+_MUCH_NOISE = 0.01  # of the semivariance of neighbouring blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +114,8 @@ def fit_model(
     if options.fill_gaps and gaps.any():
         model = _filled(model, gaps, options)
     notes = trend.notes + _notes(blocks.left_out, known & ~used, gaps, options)
+    if variograms and method.is_coherent:
+        notes += _noise_notes(variograms)
     if calibration:
         notes += calibration.ratio.notes
     elif variograms and method.is_coherent:
@@ -170,6 +173,16 @@ def _filled(model: Model, gaps: Mask, options: Options) -> Model:
     residuals, fill_variance = model.residuals.copy(), model.fill_variance.copy()
     residuals[gaps], fill_variance[gaps] = estimates[:, 0], variances[:, 0]
     return replace(model, residuals=residuals, fill_variance=fill_variance)
+
+
+def _noise_notes(variograms: Deconvolution) -> tuple[str, ...]:
+    if variograms.noise <= _MUCH_NOISE * variograms.empirical.semivariance[0]:
+        return ()
+    return (
+        "The coarse grid is rougher than this blur allows. Noise with a standard deviation of "
+        f"{np.sqrt(variograms.noise):.2g} was assumed, so the fine cells return the coarse values "
+        "less closely. If the sensor is not so noisy, lower `blur`: too much is worse than none.",
+    )
 
 
 def _kriging_notes(variograms: Deconvolution, options: Options) -> tuple[str, ...]:

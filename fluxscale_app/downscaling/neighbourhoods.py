@@ -14,6 +14,7 @@ from fluxscale_app.formats.rasters import Grid
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.block_kriging import BlockKriging, area_to_point
 from fluxscale_app.geostat.blocks import Blocks
+from fluxscale_app.geostat.blur import Blur
 from fluxscale_app.geostat.lattice import Window
 
 _SPACING_STEP = 0.02  # where the shape of cells varies, those within 1% count as alike
@@ -32,6 +33,7 @@ class Tile:
     model: Model
     method: DownscalingMethod
     options: Options
+    blur: Blur | None
 
 
 class Neighbourhoods:
@@ -43,7 +45,7 @@ class Neighbourhoods:
     def __init__(self, tile: Tile, cells: Cells, wanted: Mask) -> None:
         model = tile.model
         assert model.variograms is not None
-        self._tile, self.variograms = tile, model.variograms
+        self._tile, self._cells, self.variograms = tile, cells, model.variograms
         places = np.array(places_in(model.window, cells.coarse))
         self.blocks = blocks = Blocks.group(cells.fine, places, cells.weights)
         self.places = tuple(blocks.places.T)
@@ -66,7 +68,21 @@ class Neighbourhoods:
         """From a value for each cell of the padded tile: the boxes, and every block's mean."""
         boxes = np.zeros(self._weights.shape)
         boxes.reshape(-1)[self._slots] = values
+        if self._tile.blur:
+            return boxes[self.targets], self._sensed(values) / self._seen
         return boxes[self.targets], np.einsum("bc,bc->b", boxes, self._weights)
+
+    def _sensed(self, values: Floats) -> Floats:
+        """Each block's mean of the blurred values, which are zero where there are no cells."""
+        window, blur, fine = self._tile.padded, self._tile.blur, self._cells.fine
+        assert blur is not None
+        grid = np.zeros(window.shape)
+        grid[places_in(window, fine)] = values
+        return self.blocks.means(blur.spread(grid)[places_in(window.padded(blur.reach), fine)])
+
+    @cached_property
+    def _seen(self) -> Floats:
+        return self._sensed(np.ones(len(self._cells)))
 
     def at_cells(self, boxes: Floats) -> Floats:
         """From boxes to the values of the core's cells."""
@@ -98,6 +114,8 @@ class Neighbourhoods:
                 spacing,
                 ordinary=self._tile.options.kriging == "ordinary",
                 skew=skew,
+                blur=self._tile.blur,
+                noise=self.variograms.noise,
             )
             bands.append((members, kriging))
         return bands

@@ -23,6 +23,16 @@ class Options(Reading):
     factor: int | None = setting(
         None, "Split by", "Without covariates: fine cells along each side of a coarse one.", ge=2
     )
+    blur: float | None = setting(
+        None,
+        "Sensor blur",
+        "The standard deviation of a Gaussian that blurs the ground before the coarse sensor "
+        "averages its cell. For a thermal sensor, try half a coarse cell.",
+        unit="m",
+        blank="None",
+        metavar="METRES",
+        ge=0,
+    )
     lower: float | None = setting(
         None, "Lower bound", "The least possible value, such as 0 for rain.", blank="None"
     )
@@ -112,7 +122,7 @@ class Options(Reading):
     psf: float | None = setting(
         None,
         "Point spread",
-        "Sigma of the sensor's Gaussian response, in coarse cells.",
+        "Sigma of Gaussian weights that end at a coarse cell's edge, in coarse cells.",
         blank="Even",
         ge=0.1,
     )
@@ -159,6 +169,9 @@ def checked(settings: Mapping[str, Any]) -> Options:
     if options.structures > 1 and (options.sill or options.range):
         fault = "Nested structures cannot have a fixed sill or range"
         raise refuse(None, "`structures`", fault, "Leave out `sill` and `range`.")
+    if options.blur and options.psf:
+        fault = "Both describe what the sensor sees"
+        raise refuse(None, "`blur` and `psf`", fault, "Leave out `psf`.")
     if options.bounds.lower >= options.bounds.upper:
         fault = f"The lower bound, {options.lower:g}, is not below the upper, {options.upper:g}"
         raise refuse(None, "`lower` and `upper`", fault, "Swap them, or change one.")

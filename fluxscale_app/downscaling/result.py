@@ -63,6 +63,7 @@ class Layer:
         The trend and the variograms.
     block_values, block_means
         The coarse values, and the means of the estimate over their cells at full resolution.
+        If the sensor has a blur, they are the means of the blurred estimate.
     coarse, trend, estimate, sd : (row, column)
         In the variable's unit.
     simulation_mean, simulation_variance, realisations
@@ -115,6 +116,8 @@ class Downscaled:
         What was assumed or left out.
     is_stack
         Whether the coarse grid has several layers, even if only one could be downscaled.
+    blur
+        The standard deviation of the sensor's blur in metres, or zero.
     """
 
     method: str
@@ -125,6 +128,7 @@ class Downscaled:
     files: tuple[Path, ...]
     notes: tuple[str, ...]
     is_stack: bool
+    blur: float = 0.0
 
     @property
     def coherence(self) -> float:
@@ -156,7 +160,8 @@ class Downscaled:
         low, high = layer.extremes
         lines.append(f"  Fine values from {low:.5g} to {high:.5g}")
         gap = f"{layer.coherence:.1e} of their range"
-        return [*lines, f"  The fine cells average to the coarse values, within {gap}"]
+        cells = f"Blurred by {self.blur:g} m, the fine cells" if self.blur else "The fine cells"
+        return [*lines, f"  {cells} average to the coarse values, within {gap}"]
 
 
 def layer_label(number: int, time: Time) -> str:

@@ -24,6 +24,7 @@ from fluxscale_app.downscaling.options import checked
 from fluxscale_app.downscaling.output import Output, WriteMaps
 from fluxscale_app.downscaling.possible_values import suggested_bounds
 from fluxscale_app.downscaling.result import Downscaled, Fit, Layer, attributed, layer_label
+from fluxscale_app.downscaling.smoothness import apparent_blur
 from fluxscale_app.downscaling.stations import Stations
 from fluxscale_app.downscaling.tile import FinishedTile, compute, map_count
 from fluxscale_app.downscaling.trends import TooFewValues
@@ -88,7 +89,8 @@ def downscale(
         run = Run(inputs, chosen, progress, preview=out is not None, output=output)
         with executor_for(inputs, workers, scheduler) as executor:
             result = run.on(executor)
-    return replace(result, notes=(*unused, *result.notes))
+        blurred = apparent_blur(inputs, result) if chosen.needs_covariates else None
+    return replace(result, notes=(*unused, *result.notes, *([blurred.note] if blurred else [])))
 
 
 def executor_for(
@@ -148,6 +150,7 @@ class Run:
             tuple(output.files) if output else (),
             (*self.inputs.notes, *self._notes(layers), *(output.notes if output else ())),
             len(self.inputs.coarse.times) > 1,
+            (self.inputs.options.blur or 0.0) if self.inputs.blur else 0.0,
         )
 
     def _tiles(self) -> Iterator[Tile]:
@@ -171,8 +174,10 @@ class Run:
 
     def _tiles_of(self, number: int, blocks: Aggregate, model: Model) -> Iterator[Tile]:
         inputs, radius = self.inputs, self.inputs.options.radius
+        margin = (radius + 1) * blocks.span + inputs.reach
+        rings = radius + math.ceil(inputs.reach / min(inputs.ratio))
         for core, reached in blocks.tiles.items():
-            padded = core.padded((radius + 1) * blocks.span).overlap(inputs.fine.window) or core
+            padded = core.padded(margin).overlap(inputs.fine.window) or core
             yield Tile(
                 number,
                 core,
@@ -180,9 +185,10 @@ class Run:
                 inputs.read_covariates(inputs.covariate_layers(number), padded),
                 inputs.fine,
                 inputs.coarse.grid,
-                model.cropped(reached.padded(radius).overlap(model.window) or reached),
+                model.cropped(reached.padded(rings).overlap(model.window) or reached),
                 self.method,
                 inputs.options,
+                inputs.blur,
             )
 
     def _assemble(

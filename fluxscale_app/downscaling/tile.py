@@ -54,7 +54,12 @@ def compute(tile: Tile, pulse: Pulse) -> FinishedTile:
         grid[where] = layer
     values = [estimate, *drawn]
     extremes = float(min(map(np.min, values))), float(max(map(np.max, values)))
-    return FinishedTile(tile.layer, tile.core, maps, core.block_sums(estimate[None]), extremes)
+    if tile.blur:
+        reached = cells.only(lie_in(tile.core.padded(tile.blur.reach), cells.fine))
+        sums = reached.blurred_sums(maps[2:3], tile.core, tile.blur)
+    else:
+        sums = core.block_sums(estimate[None])
+    return FinishedTile(tile.layer, tile.core, maps, sums, extremes)
 
 
 def _interpolated_maps(tile: Tile, cells: Cells, wanted: Mask) -> list[Floats]:

@@ -21,6 +21,7 @@ _FOLLOWS_COVARIATES = 0.3  # the share of the variance that lies where the covar
 _ROUGHEST = 3.0  # times the variogram's own ratio: a noisy covariate says little of the residuals
 _USUAL_RATIO = 1.5  # that of a linear variogram
 _OVERLAP = 2.0  # neighbouring contrasts share cells, so they count as about half as many
+_RESTORED = 0.5  # per block of blur: in a wide support, kriging restores more than a gradient
 _FEWEST_INTERIOR = 10
 _SPARE_CONTRASTS = 5
 
@@ -114,9 +115,10 @@ def calibrate(
     energy = np.maximum(np.einsum("rcij,ij->rc", within, metric @ metric.T), 0.0)
     if trend.slope_covariance is not None:
         slopes = slopes + trend.slope_covariance
+    restored = 1 + _RESTORED * np.sqrt(pixel.blur.down * pixel.blur.across) if pixel.blur else 1.0
     return Calibration(
         ratio,
-        ratio.used * _local_mean(left**2, known),
+        ratio.used / restored * _local_mean(left**2, known),
         energy / _local_mean(energy, sample.numbers >= 0) if metric.size else energy,
         metric,
         np.broadcast_to(slopes, (*known.shape, *slopes.shape[-2:])),

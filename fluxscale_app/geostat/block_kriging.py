@@ -3,6 +3,9 @@
 All the cells of a block share one neighbourhood, and every covariance is an exact sum over
 the cells that a block really has. Their weighted mean therefore returns the block's value.
 Neighbourhoods of the same geometry are solved once: on a regular grid that leaves a handful.
+
+Blurred blocks overlap, so a block's mean takes in cells that were kriged from other
+neighbourhoods. It then returns the block's value closely, but not exactly.
 """
 
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from scipy import fft
 
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.blocks import Blocks, oblique_distance
+from fluxscale_app.geostat.blur import Blur
 from fluxscale_app.geostat.covariance import Variogram
 from fluxscale_app.geostat.kriging import kriging_weights
 
@@ -63,6 +67,8 @@ def area_to_point(
     *,
     ordinary: bool = True,
     skew: float = 0.0,
+    blur: Blur | None = None,
+    noise: float = 0.0,
 ) -> BlockKriging:
     """Weights and variances for every fine cell of some blocks (Park 2013, eq. 4).
 
@@ -80,6 +86,10 @@ def area_to_point(
         False for simple kriging, which takes the mean to be zero.
     skew
         The cosine of the angle between rows and columns.
+    blur
+        What the sensor does to the fine grid before it averages the blocks.
+    noise
+        The variance of an error in each block's value.
     """
     shape_of, examples = _distinct(blocks.weights)
     present = neighbours >= 0
@@ -88,12 +98,12 @@ def area_to_point(
     shapes = shape_of[members]
     pattern, first = _distinct(np.dstack([np.where(present, shapes, -1), offsets]))
     between, towards = _correlations(
-        blocks.weights[examples], shapes[first], offsets[first], variogram, (*spacing, skew)
+        blocks.weights[examples], shapes[first], offsets[first], variogram, (*spacing, skew), blur
     )
+    sill = variogram.sill + variogram.nugget
+    between += noise / (sill or 1.0) * np.eye(neighbours.shape[1])
     weights, variances = _solve(between, towards, present[first], ordinary)
-    return BlockKriging(
-        neighbours, pattern, weights, variances * (variogram.sill + variogram.nugget)
-    )
+    return BlockKriging(neighbours, pattern, weights, variances * sill)
 
 
 def _distinct(items: Ints | Floats) -> tuple[Ints, Ints]:
@@ -104,7 +114,7 @@ def _distinct(items: Ints | Floats) -> tuple[Ints, Ints]:
 
 
 def _correlations(
-    boxes: Floats, shapes: Ints, offsets: Ints, variogram: Variogram, cell: _Cell
+    boxes: Floats, shapes: Ints, offsets: Ints, variogram: Variogram, cell: _Cell, blur: Blur | None
 ) -> tuple[Floats, Floats]:
     """Block to block (pattern, i, j), and block to the last one's cells (pattern, i, slot)."""
     count = shapes.shape[1]
@@ -118,7 +128,8 @@ def _correlations(
     source, target, down, across = np.unravel_index(keys, extent)
     wanted, wanted_pair = np.unique(pair[:, j == count - 1], return_inverse=True)
 
-    spread = _Spreader(boxes.shape[1:], reach, variogram, cell)
+    tables = _tables(reach + boxes.shape[1:], variogram, cell, blur)
+    to_points, spread = (_Spreader(boxes.shape[1:], table) for table in tables)
     means, slabs = np.empty(len(keys)), np.empty((len(wanted), boxes[0].size))
     sources = np.unique(source)
     for start in range(0, len(sources), spread.batch):
@@ -128,30 +139,42 @@ def _correlations(
         found = spread(boxes[batch])[own, down[low:high], across[low:high]]
         means[low:high] = np.einsum("prc,prc->p", found, boxes[target[low:high]])
         kept = slice(*np.searchsorted(wanted, [low, high]))
-        slabs[kept] = found.reshape(high - low, -1)[wanted[kept] - low]
+        pairs = wanted[kept]
+        if blur:
+            found = to_points(boxes[batch])[own[pairs - low], down[pairs], across[pairs]]
+        else:
+            found = found[pairs - low]
+        slabs[kept] = found.reshape(-1, slabs.shape[1])
 
     between = np.empty((len(shapes), count, count))
     between[:, i, j] = between[:, j, i] = means[pair]
     return between, slabs[wanted_pair.reshape(len(shapes), count)]
 
 
-class _Spreader:
-    """Convolves blocks with the point correlation, which gives block-to-point correlations."""
+def _tables(
+    extent: Ints, variogram: Variogram, cell: _Cell, blur: Blur | None
+) -> tuple[Floats, Floats]:
+    """The correlation at each lag below ``extent``: with one end blurred, and with both."""
+    *spacing, skew = cell
+    sides = extent + (2 * blur.reach if blur else 0)
+    down, across = (np.arange(1 - n, n) * step for n, step in zip(sides, spacing, strict=True))
+    distance = oblique_distance(down[:, None], across, skew)
+    covariance = variogram.covariance(distance) + variogram.nugget * (distance == 0)
+    table = covariance / (covariance.max() or 1.0)
+    if not blur:
+        return table, table
+    once, (height, width) = blur.inside(table), 2 * extent - 1
+    return once[blur.reach :, blur.reach :][:height, :width], blur.inside(once)
 
-    def __init__(
-        self, box: tuple[int, ...], reach: Ints, variogram: Variogram, cell: _Cell
-    ) -> None:
-        *spacing, skew = cell
-        down, across = (
-            np.arange(1 - far - side, far + side) * step
-            for far, side, step in zip(reach, box, spacing, strict=True)
-        )
-        distance = oblique_distance(down[:, None], across, skew)
-        covariance = variogram.covariance(distance) + variogram.nugget * (distance == 0)
+
+class _Spreader:
+    """Convolves blocks with a table of correlations, which gives block-to-point correlations."""
+
+    def __init__(self, box: tuple[int, ...], table: Floats) -> None:
         self.box = box
-        self.size = [fft.next_fast_len(side, real=True) for side in distance.shape]
-        self.spectrum = fft.rfft2(covariance / (covariance.max() or 1.0), self.size)
-        self.batch = max(_BATCH_CELLS // distance.size, 1)
+        self.size = [fft.next_fast_len(side, real=True) for side in table.shape]
+        self.spectrum = fft.rfft2(table, self.size)
+        self.batch = max(_BATCH_CELLS // table.size, 1)
 
     def __call__(self, boxes: Floats) -> Floats:
         """(block, row offset + reach, column offset + reach, height, width)."""

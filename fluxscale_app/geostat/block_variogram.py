@@ -22,6 +22,9 @@ from fluxscale_app.geostat.variogram import (
 _LONGEST_LAG = 15  # blocks
 _ANCHORS = 4000  # blocks that are paired with all those around them
 _SECTORS = 4
+_CURVATURE = (1, -2, 1)
+_LEEWAY = 0.25  # blocks squared: at a blur of half a block, the model may be out by a factor of 2
+_LEAST_NOISE = 1e-4  # of the semivariance of neighbouring blocks
 _NO_ANISOTROPY = AnisotropySpec()
 
 
@@ -47,6 +50,8 @@ class Deconvolution:
     anisotropy: Anisotropy = ISOTROPIC
     """Of the point model, whose ranges are those of its long axis."""
     directions: tuple[Directional, ...] = ()
+    noise: float = 0.0
+    """The variance of an error in each block's value. It is zero unless the blocks are blurred."""
 
     @property
     def short_lag_ratio(self) -> float:
@@ -101,9 +106,14 @@ def deconvolve_grid(
     free = VariogramSpec(spec.model, smoothness=spec.smoothness, structures=spec.structures)
     area = fit_variogram(empirical, free).variogram
     nugget = spec.nugget or 0.0
-    averaged_nugget = nugget * float(np.sum(pixel.weights() ** 2))
+    averaged_nugget = nugget * pixel.nugget_share
     structured = replace(area, nugget=area.nugget - averaged_nugget)
-    fit = deconvolve(empirical, structured, regulariser, replace(spec, nugget=0.0))
+    # Blurred blocks have a variogram that starts flat, which the area model cannot follow.
+    observed = replace(empirical, semivariance=empirical.semivariance - averaged_nugget)
+    fit = deconvolve(
+        observed, None if pixel.blur else structured, regulariser, replace(spec, nugget=0.0)
+    )
+    point = replace(fit.variogram, nugget=nugget)
     modelled = by_offset(fit.variogram) + averaged_nugget
     east, north = (offsets @ pixel.steps).T
     turns = (np.degrees(np.arctan2(east, north)) - anisotropy.azimuth) / 180
@@ -117,12 +127,33 @@ def deconvolve_grid(
     return Deconvolution(
         empirical,
         area,
-        replace(fit.variogram, nugget=nugget),
+        point,
         shares @ modelled,
         bool(fit.on_bound),
         anisotropy,
         tuple(directions),
+        _noise(values, pixel.stretched(anisotropy), point),
     )
+
+
+def _noise(values: Floats, pixel: Pixel, point: Variogram) -> float:
+    """The error variance of blurred blocks, which undoing the blur would otherwise magnify.
+
+    A blur all but erases a chequered pattern. What the grid has of one, well beyond what the point
+    model allows, is noise of the sensor or a blur that was overstated.
+    """
+    if not pixel.blur:
+        return 0.0
+    offsets = np.argwhere(np.ones((5, 5))) - 2
+    between = pixel.semivariances(point, offsets)[1].reshape(5, 5)
+    twice = np.convolve(_CURVATURE, _CURVATURE)
+    modelled = -twice @ between @ twice
+    chequered = np.diff(np.diff(values, 2, axis=0), 2, axis=1)
+    seen = chequered[np.isfinite(chequered)]
+    # A slight blur magnifies little, so there the model's own misfit must not pass for noise.
+    leeway = 1 + _LEEWAY / (pixel.blur.down * pixel.blur.across)
+    excess = (np.mean(seen**2) - leeway * modelled) / twice.max() ** 2 if seen.size else 0.0
+    return float(max(excess, _LEAST_NOISE * (between[2, 3] + between[3, 2]) / 2))
 
 
 def _shares(classes: Ints, pairs: Ints) -> Floats:

@@ -1,5 +1,6 @@
 """A typical coarse pixel, and the averages of a point variogram over pairs of them."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from fluxscale_app.geostat.anisotropy import Anisotropy, Heading
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.geostat.blocks import oblique_distance, point_spread
+from fluxscale_app.geostat.blur import Blur
 from fluxscale_app.geostat.covariance import Variogram
 
 _POINTS_PER_SIDE = 16
@@ -23,6 +25,8 @@ class Pixel:
     skew: float = 0.0
     """The cosine of the angle between its sides."""
     heading: Heading = _NORTH_UP
+    blur: Blur | None = None
+    """What the sensor sees beyond it, on the grid of the blocks."""
 
     @property
     def steps(self) -> Floats:
@@ -34,7 +38,16 @@ class Pixel:
         """The variance of its cells' positions down and across, in blocks squared."""
         weights = self.weights()
         sides = weights.sum(axis=1), weights.sum(axis=0)
-        return np.array([side @ _positions(len(side)) ** 2 for side in sides])
+        own = np.array([side @ _positions(len(side)) ** 2 for side in sides])
+        return own + self.blur.variances if self.blur else own
+
+    @property
+    def nugget_share(self) -> float:
+        """The part of a nugget between its cells that is left in its mean."""
+        weights = self.weights()
+        if self.blur:
+            weights = self.blur.scaled(*self.cells).spread(weights)
+        return float(np.sum(weights**2))
 
     def weights(self, most: int | None = None) -> Floats:
         """Weights of its cells, or of ``most`` evenly spaced points a side."""
@@ -56,12 +69,18 @@ class Pixel:
             Down and across, in blocks. The first row is that of a block with itself.
         shares : (lag,)
         """
+        if self.blur:  # a wider support is smoother, so its points can lie further apart
+            most = math.ceil(most / (1 + self.blur.down + self.blur.across))
         weights = self.weights(most)
         # The point spread is separable, so the overlap of two blocks is too.
         down, across = (np.convolve(side, side) for side in (weights.sum(1), weights.sum(0)))
-        within = np.meshgrid(*(np.arange(1 - n, n) / n for n in weights.shape), indexing="ij")
+        shares = np.outer(down, across)
+        if self.blur:  # once for each of the two blocks
+            shares = self.blur.scaled(*np.sqrt(2) * np.array(weights.shape)).spread(shares)
+        sides = zip(shares.shape, weights.shape, strict=True)
+        within = np.meshgrid(*((np.arange(m) - m // 2) / n for m, n in sides), indexing="ij")
         with_own = np.vstack([[0, 0], offsets])
-        return with_own[:, None] + np.reshape(within, (2, -1)).T, np.outer(down, across).ravel()
+        return with_own[:, None] + np.reshape(within, (2, -1)).T, shares.ravel()
 
     def metres(self, lags: Floats | Ints) -> Floats:
         """The length of steps (..., 2) that are given in blocks."""
@@ -71,7 +90,7 @@ class Pixel:
         """The variance inside a block, and the semivariance of blocks that lie at ``offsets``."""
         lags, shares = self.point_lags(offsets)
         means = point.semivariance(self.metres(lags)) @ shares
-        averaged_nugget = point.nugget * float(np.sum(self.weights() ** 2))
+        averaged_nugget = point.nugget * self.nugget_share
         return means[0] + point.nugget - averaged_nugget, means[1:] - means[0] + averaged_nugget
 
 

@@ -141,7 +141,10 @@ def fit_variogram(empirical: EmpiricalVariogram, spec: VariogramSpec) -> Variogr
 
 
 def deconvolve(
-    empirical: EmpiricalVariogram, area: Variogram, regulariser: Regulariser, spec: VariogramSpec
+    empirical: EmpiricalVariogram,
+    area: Variogram | None,
+    regulariser: Regulariser,
+    spec: VariogramSpec,
 ) -> VariogramFit:
     """The point model whose regularisation best matches ``area`` at the empirical lags.
 
@@ -153,13 +156,15 @@ def deconvolve(
     empirical
         It gives the lags and their weights.
     area
-        The model that was fitted to the supports' own variogram.
+        The model that was fitted to the supports' own variogram, or None to match that itself.
     regulariser
         It averages a point model over the pairs of supports in each lag class.
     spec
         The point model, and the parameters that stay fixed.
     """
-    wanted = area.nugget + area.semivariance(empirical.distance)
+    wanted = empirical.semivariance
+    if area is not None:
+        wanted = area.nugget + area.semivariance(empirical.distance)
     return _Search(empirical, wanted, regulariser, spec).best()
 
 

@@ -1,18 +1,20 @@
 """Fine grids that the benchmark averages and restores, in three lists.
 
 Every constant of the methods is chosen on ``DESIGN``, and they are reported on ``REPORT``. The
-advice may be designed on both, and is reported on ``FURTHER``. A case is never changed, moved or
+advice may be designed on both, and is reported on ``FURTHER``. ``BLURRED`` and ``FEW``
+are made from ``FURTHER`` by a fixed rule. A case is never changed, moved or
 dropped because of its result. The real bands all come from one Landsat 8 scene (USGS), so the lists
 share a landscape. The elevation is GMTED2010 (USGS) in Norway.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import combinations, cycle, product
 
 import numpy as np
 import xarray as xr
+from scipy import ndimage
 
 from tests.benchmarks.measuring import reference_data
 from tests.downscaling.scenes import UTM, gaussian_field, north_up, read, write
@@ -26,28 +28,47 @@ _WINDOWS = {"west": np.s_[:, :132], "east": np.s_[:, -132:]}
 
 @dataclass(frozen=True)
 class Case:
-    """``make`` gives the truth and its covariates. ``bounds`` are those that a user would set."""
+    """``make`` gives the truth and its covariates. ``bounds`` are those that a user would set.
+
+    ``blur`` is the sensor's, in coarse cells. Its ``noise`` is a share of the sd of the differences
+    between neighbouring coarse cells.
+    """
 
     name: str
     factor: int
     make: Callable[[], tuple[np.ndarray, dict[str, np.ndarray]]]
     bounds: dict[str, float] = field(default_factory=dict)
     in_degrees: bool = False
+    blur: float = 0.0
+    noise: float = 0.0
+
+    def whole_blocks(self, values):
+        """With a blur the outermost are cut off, so that the sensor sees unknown ground."""
+        margin = self.factor if self.blur else 0
+        rows, columns = (side - side % self.factor - margin for side in values.shape)
+        return values[margin:rows, margin:columns]
+
+    def seen(self, truth):
+        return self.whole_blocks(ndimage.gaussian_filter(truth, self.blur * self.factor))
 
     def write(self, folder):
         """Gives the truth, the coarse file and the covariates' files."""
         truth, covariates = self.make()
-        rows, columns = (side // self.factor for side in truth.shape)
-        whole = np.s_[: rows * self.factor, : columns * self.factor]
-        means = truth[whole].reshape(rows, self.factor, columns, self.factor).mean(axis=(1, 3))
+        seen, whole = self.seen(truth), self.whole_blocks
+        means = seen.reshape(len(seen) // self.factor, self.factor, -1, self.factor).mean((1, 3))
+        if self.noise:
+            means += np.random.default_rng(0).normal(
+                0, self.noise * np.diff(means).std(), means.shape
+            )
+            means = means.clip(self.bounds.get("lower", -np.inf), self.bounds.get("upper", np.inf))
 
         def placed(name, values, cells):
             if self.in_degrees:
                 return write(folder / name, values, north_up(cells / 120, 7, 62), "EPSG:4326")
             return write(folder / name, values, north_up(30 * cells), UTM)
 
-        files = {name: placed(f"{name}.tif", each[whole], 1) for name, each in covariates.items()}
-        return truth[whole], placed("coarse.tif", means, self.factor), files
+        files = {name: placed(f"{name}.tif", whole(each), 1) for name, each in covariates.items()}
+        return whole(truth), placed("coarse.tif", means, self.factor), files
 
 
 @cache
@@ -191,4 +212,19 @@ def _further():
         yield flux(shape, next(factors), seed + 40)
 
 
+def _strip(case):
+    """The first 10 by 29 coarse cells, at a factor of 4."""
+
+    def make():
+        truth, covariates = case.make()
+        return truth[:40, :116], {name: each[:40, :116] for name, each in covariates.items()}
+
+    return replace(case, factor=4, make=make)
+
+
 FURTHER = tuple(_further())
+BLURRED = tuple(
+    replace(case, in_degrees=False, blur=blur, noise=noise)
+    for case, blur, noise in zip(FURTHER, cycle((0.3, 0.5, 0.7)), cycle((0.0, 0.05)))
+)
+FEW = tuple(map(_strip, FURTHER))

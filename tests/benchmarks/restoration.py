@@ -1,7 +1,8 @@
 """Fine grids, averaged and restored: accuracy, coverage and advice.
 
 ``python -m tests.benchmarks.restoration design`` prints the half on which methods are designed.
-``report`` and ``further`` print the other two lists.
+``report`` and ``further`` print the other two lists, and ``blurred`` and ``few`` those that are
+made from the last.
 """
 
 import sys
@@ -13,8 +14,12 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.downscaling import compare_downscaling, downscale
-from tests.benchmarks.fine_grids import DESIGN, FURTHER, REPORT
+from fluxscale_app.downscaling.inputs import open_inputs
+from fluxscale_app.downscaling.options import Options
+from fluxscale_app.downscaling.smoothness import apparent_blur
+from tests.benchmarks.fine_grids import BLURRED, DESIGN, FEW, FURTHER, REPORT
 from tests.benchmarks.measuring import reference_data
+from tests.downscaling.scenes import rmse
 
 AS_IN_THE_PAPERS = {"anisotropy": 1, "slopes": "free", "uncertainty": "kriging"}
 COHERENT = ("atpk", "atprk", "gwatprk", "forest")
@@ -24,21 +29,22 @@ def measure() -> Iterator[tuple[str, str, str]]:
     if not reference_data():
         yield "Restoring fine grids", "skipped: FLUXSCALE_TEST_DATA is not set", ""
         return
-    for table in map(restored, (REPORT, FURTHER)):
+    for cases, score, judge in (LISTS[name] for name in LISTS if name != "design"):
+        table = restored(cases, score)
         for name, row in table.iterrows():
             yield name, "; ".join(f"{key} {shown(each)}" for key, each in row.dropna().items()), ""
-        yield from verdicts(table)
+        yield from judge(table)
 
 
 def shown(value):
     return value if isinstance(value, str) else f"{value:.4g}"
 
 
-def restored(cases):
+def restored(cases, score):
     rows = {}
     for number, case in enumerate(cases, 1):
         with tempfile.TemporaryDirectory() as folder:
-            rows[f"{number}. {case.name}, factor {case.factor}"] = scores(case, Path(folder))
+            rows[f"{number}. {case.name}, factor {case.factor}"] = score(case, Path(folder))
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
@@ -85,8 +91,68 @@ def verdicts(table):
     yield "The advice is within 5% of the best RMSE", measured, "4 of 5"
 
 
+def blur_scores(case, folder):
+    """RMSEs with the blur stated, over those without; and the advice that comes without it.
+
+    The same coarse grid could be the plain means of a smooth variable, so the advice is judged
+    against that truth too.
+    """
+    truth, coarse, covariates = case.write(folder)
+    metres = 30 * case.factor * case.blur
+    sharp, stated = (
+        compare_downscaling(coarse, covariates, COHERENT, blur=blur, **case.bounds)
+        for blur in (None, metres)
+    )
+
+    def errors(comparison, truth):
+        results = comparison.results.items()
+        return {name: rmse(result.layers[0].estimate, truth) for name, result in results}
+
+    before, after = errors(sharp, truth), errors(stated, truth)
+    smooth = errors(sharp, case.seen(case.make()[0]))
+    row = {name: after[name] / before[name] for name in COHERENT}
+    for name, comparison in (("covers", stated), ("covers, unstated", sharp)):
+        layer = comparison.results["atprk"].layers[0]
+        row[name] = np.mean(np.abs(layer.estimate - truth) <= 1.96 * layer.sd + 1e-7 * abs(truth))
+    with open_inputs(coarse, covariates, Options()) as inputs:
+        found = apparent_blur(inputs, sharp.results["atprk"])
+    return row | {
+        "coherence": stated.results["atprk"].coherence,
+        "apparent / true blur": found.metres / metres if found else np.nan,
+        "advice / best": after[stated.advice.method] / min(after.values()),
+        "advice / best, unstated": before[sharp.advice.method] / min(before.values()),
+        "advice / best, smooth variable": smooth[sharp.advice.method] / min(smooth.values()),
+    }
+
+
+def few_scores(case, folder):
+    truth, coarse, covariates = case.write(folder)
+    local, overall = (
+        rmse(downscale(coarse, covariates, name, **case.bounds).layers[0].estimate, truth)
+        for name in ("gwatprk", "atprk")
+    )
+    return {"gwatprk / atprk on 10 × 29 cells": local / overall}
+
+
+def ranges(table):
+    for name, column in table.items():
+        measured = f"{column.mean():.3f} ({column.min():.3f} to {column.max():.3f})"
+        if name.startswith("advice"):
+            measured += f"; within 5% in {np.sum(column <= 1.05)}"
+        yield f"{name}, in {column.count()} cases", measured, ""
+
+
+LISTS = {
+    "design": (DESIGN, scores, verdicts),
+    "report": (REPORT, scores, verdicts),
+    "further": (FURTHER, scores, verdicts),
+    "blurred": (BLURRED, blur_scores, ranges),
+    "few": (FEW, few_scores, ranges),
+}
+
 if __name__ == "__main__":
-    half = restored({"design": DESIGN, "report": REPORT, "further": FURTHER}[sys.argv[1]])
+    cases, score, judge = LISTS[sys.argv[1]]
+    half = restored(cases, score)
     print(half.to_string(float_format="{:.3g}".format, na_rep=""))
-    for verdict in verdicts(half):
+    for verdict in judge(half):
         print(*verdict, sep=" | ")

@@ -18,6 +18,7 @@ from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.report import downscaling as report
 from tests import campaigns
 from tests.downscaling.scenes import north_up, planted, read, scene, smooth, write
+from tests.downscaling.test_blur import blurred_scene
 from tests.gui.field_files import type_into
 
 DAYS = ["2020-06-01", "2020-06-02"]
@@ -296,3 +297,13 @@ def test_each_grid_has_a_dialog_for_its_stored_values(page):
     request = page.form.request()
     assert request.coarse == {"file": "MOD11A1_LST_Day_1km.tif", "scale": 0.02, "missing": (0,)}
     assert dict(request.covariates) == {"a": "a.tif", "b": {"file": "b.tif", "missing": [-80, 255]}}
+
+
+def test_a_blurred_sensor_is_noticed_and_can_be_stated_in_the_form(page, run, settle, tmp_path):
+    run(*blurred_scene(tmp_path))
+    assert "set “Sensor blur” to 90" in page.views.notes.toPlainText()
+    page.form.take("blur", 90)
+    page.run_button.click()
+    settle()
+    assert page.views.result.blur == 90
+    assert "Sensor blur" not in page.views.notes.toPlainText()

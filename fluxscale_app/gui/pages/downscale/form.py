@@ -25,7 +25,7 @@ for _key in ("methods", *Reading.model_fields):  # each grid has a dialog for th
 _PRODUCTS = {f"product {n}": replace(_SETTINGS["collocate"], label=f"Product {n}") for n in (2, 3)}
 del _SETTINGS["collocate"]
 _GROUPS = {
-    "Grids": ["coarse", "covariates", "factor"],
+    "Grids": ["coarse", "covariates", "factor", "blur"],
     "Method": ["method", "bandwidth", "lower", "upper", "realisations", "fill_gaps"],
     "Validation (optional)": ["truth", "stations", "proxy"],
 }
