@@ -1,5 +1,7 @@
 """Sizes past which input is refused at once, before it can exhaust memory."""
 
+from fluxscale_app.core.memory import usable_memory
+
 MAX_LATTICE_CELLS = 16_000_000
 """Cells in the rectangle that holds all the sites and footprints."""
 
@@ -21,10 +23,13 @@ MAX_RECORDS = 20_000_000
 MAX_WEIGHTS = 100_000_000
 """Towers times targets times periods."""
 
-MAX_TABLE_BYTES = 1_000_000_000
+# Reading a table takes about 4 bytes for each of its bytes, and 80 more for each cell.
+_SPARE_GIGABYTES = max(usable_memory() / 1e9 - 0.5, 0.25)
+
+MAX_TABLE_BYTES = min(round(80 * _SPARE_GIGABYTES), 1000) * 1_000_000
 """Size of one table or text grid on disk."""
 
-MAX_TABLE_CELLS = 20_000_000
+MAX_TABLE_CELLS = min(round(6 * _SPARE_GIGABYTES), 200) * 1_000_000
 """Rows times columns of one table."""
 
 MAX_CLASSES = 64

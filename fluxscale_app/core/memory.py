@@ -1,10 +1,15 @@
-"""What to tell the user when the memory runs out, which depends on the work that was going on."""
+"""How much memory there is, and what to tell the user when it runs out."""
 
+import sys
 import traceback
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from fluxscale_app.core.errors import Problem
 
+_CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
 _SMALLER_TABLE = "Split it into several files, or remove the columns that are not needed."
 STAGES = {
     "formats.tables": ("reading this table", _SMALLER_TABLE),
@@ -20,6 +25,18 @@ STAGES = {
     "figures": ("drawing a figure", "Choose a lower resolution, or select fewer periods."),
 }
 """By package: what it does, and how to make it need less."""
+
+
+def usable_memory() -> int:
+    """The computer's memory in bytes, or the cap that was put on this process or its container."""
+    sizes = [psutil.virtual_memory().total]
+    if sys.platform != "win32":
+        import resource
+
+        sizes += [resource.getrlimit(cap)[0] for cap in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+        with suppress(OSError, ValueError):  # With no cap it is missing, or holds a word.
+            sizes.append(int(_CONTAINER_LIMIT.read_text(encoding="ascii")))
+    return min(size for size in sizes if size > 0)
 
 
 def out_of_memory(error: MemoryError) -> Problem:

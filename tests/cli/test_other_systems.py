@@ -1,6 +1,7 @@
 """Running out of memory, and the arguments on Windows."""
 
 import importlib.util
+import subprocess
 import sys
 
 import pandas as pd
@@ -35,6 +36,19 @@ def test_a_larger_cell_is_advised_where_it_helps(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("fluxscale_app.upscaling.kept.work.lag_tables", exhausted)
     said = message(monkeypatch, capsys, "run", tmp_path, "--out", tmp_path / "out")
     assert "Error: The memory ran out while computing" in said and "larger `cell`" in said
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is Linux's")
+@pytest.mark.parametrize("cap", ["RLIMIT_AS", "RLIMIT_DATA"])
+def test_the_limits_of_a_table_follow_a_cap_on_memory(cap):
+    code = (
+        f"import resource; resource.setrlimit(resource.{cap}, (2 * 10**9,) * 2)\n"
+        "from fluxscale_app.core.limits import *; print(MAX_TABLE_BYTES, MAX_TABLE_CELLS)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [
+        b"120000000",
+        b"9000000",
+    ]
 
 
 @pytest.mark.parametrize("package", STAGES)
