@@ -21,7 +21,7 @@ defaults:
 
 env:
   QT_LIBRARIES: >-
-    xvfb xauth fonts-dejavu-core libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1
+    xvfb xauth fonts-dejavu-core libegl1 libgl1 libglib2.0-0t64 libdbus-1-3 libfontconfig1
     libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0
 
 jobs:
@@ -29,13 +29,13 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        system: [ubuntu-22.04, windows-latest, macos-15, macos-15-intel]
+        system: [ubuntu-24.04, windows-latest, macos-15, macos-15-intel]
         python: ["3.11", "3.13"]
     runs-on: ${{ matrix.system }}
     timeout-minutes: 45
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
       - if: runner.os == 'Linux'
@@ -45,9 +45,9 @@ jobs:
 
   # The built folder must carry the texts of the GPL and the LGPL, which only Linux has at hand.
   licence-texts:
-    runs-on: ubuntu-22.04
+    runs-on: ubuntu-24.04
     steps:
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: licence-texts
           path: /usr/share/common-licenses/
@@ -60,7 +60,7 @@ jobs:
       matrix:
         include:
           # A folder runs on the version of the system that built it, and on newer ones.
-          - { system: ubuntu-22.04, name: linux }
+          - { system: ubuntu-24.04, name: linux }
           - { system: windows-latest, name: windows }
           - { system: macos-15, name: macos-apple-silicon }
           - { system: macos-15-intel, name: macos-intel }
@@ -69,11 +69,11 @@ jobs:
     env:
       ARCHIVE: Fluxscale-${{ matrix.name }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: licence-texts
           path: build/licence-texts
@@ -95,7 +95,7 @@ jobs:
             Windows) 7z a "$ARCHIVE.zip" Fluxscale ;;
             macOS) ditto -c -k --keepParent Fluxscale.app "$ARCHIVE.zip" ;;
           esac
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ env.ARCHIVE }}
           path: dist/${{ env.ARCHIVE }}.*
