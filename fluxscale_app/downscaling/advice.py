@@ -52,16 +52,16 @@ def advise(
         f"Each method that keeps the coarse values predicted {cells:,} coarse cells from their "
         f"neighbours and the covariates. The RMSE of {chosen} was {judged[chosen]:.3g} ({others})."
     ]
-    if sum(error <= _TIE * least for error in judged.values()) > 1:
-        sentences.append("It is the simplest of those within 1% of the best.")
     if blurred and blurred.erases_detail:
-        sentences.append(
-            "But the coarse grid is smoother than its covariates. If the sensor is the cause, as "
-            f"in thermal images, give a sensor blur of about {blurred.metres:,.0f} m and compare "
-            "again, for a sharper map. If not, the variable lacks the covariates' detail, and "
-            "atpk is safer."
-        )
         chosen = "atpk" if "atpk" in judged else chosen
+        sentences = [
+            "But check the sensor first, because the coarse grid is smoother than its covariates. "
+            "If the sensor sees beyond its cell, as thermal sensors do, give a sensor blur of "
+            f"about {blurred.metres:,.0f} m and compare again: the map will be sharper. If the "
+            "variable itself is smooth, it lacks the covariates' detail, and atpk is the safest."
+        ]
+    elif sum(error <= _TIE * least for error in judged.values()) > 1:
+        sentences.append("It is the simplest of those within 1% of the best.")
     if cells < _FEW_CELLS:
         sentences.append("So few cells are weak evidence.")
     best = min(scores, key=scores.__getitem__, default=chosen)

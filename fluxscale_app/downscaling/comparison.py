@@ -197,14 +197,13 @@ def _scored(
     cells = sum(layer.block_values.size for layer in first.layers if layer.number in numbers)
     of_methods = attributed([(name, result.notes) for name, result in results.items()])
     scores = {row["method"]: row["rmse"] for row in rows[1:] if "rmse" in row}
-    if blurred := apparent_blur(references.inputs, first):
-        notes.append(blurred.note)
+    blurred = apparent_blur(references.inputs, first)
     return Comparison(
         pd.DataFrame(rows),
         results,
         {name: np.nanquantile(values, _QUANTILES) for name, values in shown.items()},
         references.paths,
-        (*of_methods, *references.notes, *notes),
+        (*([blurred.note] if blurred else []), *of_methods, *references.notes, *notes),
         advise(errors, cells, scores, blurred),
     )
 

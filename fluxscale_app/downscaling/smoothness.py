@@ -1,6 +1,6 @@
 """Whether the coarse grid is smoother than its covariates, and by how much.
 
-Its contrasts are regressed on those of the covariates, blurred by several widths (eq. 15 of
+Its contrasts are regressed on those of the covariates, blurred by several widths (eq. 14 of
 docs/downscaling-method.md). It cannot tell whether the best is the sensor's or the variable's own.
 """
 

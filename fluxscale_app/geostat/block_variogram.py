@@ -137,7 +137,7 @@ def deconvolve_grid(
 
 
 def _noise(values: Floats, pixel: Pixel, point: Variogram) -> float:
-    """The error variance of blurred blocks, which undoing the blur would otherwise magnify.
+    """The error variance of blurred blocks, which undoing the blur would magnify.
 
     A blur all but erases a chequered pattern. What the grid has of one, well beyond what the point
     model allows, is noise of the sensor or a blur that was overstated.
