@@ -12,7 +12,9 @@ from fluxscale_app.campaign import document
 from fluxscale_app.campaign.footprints import FootprintPlan, plan_footprints
 from fluxscale_app.campaign.layers.areas import Area, Areas, load_targets, satellite_pixels
 from fluxscale_app.campaign.layers.landcover import LandCover, load_landcover
-from fluxscale_app.campaign.layers.rasters import RasterSeries, find_series
+from fluxscale_app.campaign.layers.rasters import find_series
+from fluxscale_app.campaign.layers.scenes import NO_SCENES, Scenes, load_scenes
+from fluxscale_app.campaign.layers.series import RasterSeries
 from fluxscale_app.campaign.records.ledger import commonest_reasons
 from fluxscale_app.campaign.records.load import Records, load_records
 from fluxscale_app.campaign.settings import Settings
@@ -73,6 +75,7 @@ class Campaign:
     footprints: FootprintPlan
     areas: tuple[Area, ...]
     rasters: dict[str, RasterSeries]
+    scenes: Scenes
     landcover: LandCover | None
     satellite: RasterSeries | None
     checksums: dict[Path, str]
@@ -147,7 +150,7 @@ class Campaign:
         added = set(new.predictors).difference(old.predictors, self.rasters)
         other_columns = new.variable != old.variable or any(map(self.records.passed_over, added))
         reads_alike = self.settings.model_copy(update={"analysis": new}).computes_as(settings)
-        if reads_alike and not other_columns:
+        if reads_alike and not other_columns and new.temperature == old.temperature:
             return replace(self, settings=settings)
         return load_campaign(self.path, settings, self.memo)
 
@@ -200,12 +203,19 @@ def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
 
     problems = ProblemList()
     rasters, landcover, satellite, groups = {}, None, None, list[Areas]()
+    scenes, days = NO_SCENES, settings.selection.raster_days
     with problems.gathering():
         plan = plan_footprints(settings, folder, sites, records, _wanted(sites, records, times))
     for name, raster in settings.rasters.items():
         with problems.gathering():
-            days = settings.selection.raster_days
-            rasters[name] = find_series(name, raster, folder, times, sites.crs, network, memo, days)
+            unit = "K" if name == settings.analysis.temperature else ""
+            rasters[name] = find_series(
+                name, raster, folder, times, sites.crs, network, memo, days, unit
+            )
+    if settings.scenes:
+        with problems.gathering():
+            scenes = load_scenes(settings, folder, times, sites.crs, network, memo)
+            rasters |= scenes.series
     if settings.landcover:
         with problems.gathering():
             landcover = load_landcover(settings.landcover, folder, sites.crs)
@@ -244,7 +254,8 @@ def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
         *sites.files,
         *(f for part in parts for f in part.files),
     ]
-    notes = [*sites.notes, *(note for part in parts for note in part.notes), *lattice_notes]
+    notes = [*sites.notes, *(note for part in parts for note in part.notes)]
+    notes += [*scenes.notes, *lattice_notes]
     make_shareable(table.index)
     return Campaign(
         path=path,
@@ -258,6 +269,7 @@ def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
         footprints=plan,
         areas=areas,
         rasters=rasters,
+        scenes=scenes,
         landcover=landcover,
         satellite=satellite,
         checksums={file: memo.read(checksum, file) for file in dict.fromkeys(files)},
@@ -367,8 +379,11 @@ def _lattice(
     rasters: dict[str, RasterSeries],
     plan: FootprintPlan,
 ) -> tuple[Lattice, list[str]]:
-    first = next(iter(rasters.values()), None)
+    first = next((series for series in rasters.values() if not series.is_delivered), None)
     native = first.grid.lattice(crs, network[:2]) if first else plan.lattice
+    # A scene's pixels may be 10 m or 1 km, so it only aligns a lattice of the usual cell.
+    aligned = (series.grid.lattice(crs, network[:2]) for series in rasters.values())
+    native = native or next((each for each in aligned if each.cell == _DEFAULT_CELL), None)
     if settings.cell:
         return replace(native or Lattice(0.0, 0.0, settings.cell), cell=settings.cell), []
     if native:

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from fluxscale_app.campaign.layers.rasters import RasterSeries
+from fluxscale_app.campaign.layers.series import Image, RasterSeries
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels
@@ -118,7 +118,7 @@ def background(
     labels.chosen(layer or NO_LAYER, [*layer_names(result), *computed, NO_LAYER], "map layer")
     window = enclosing([result.view.window, campaign.lattice.covering(bounds)])
     if layer in campaign.rasters:
-        return _raster(result, campaign.rasters[layer], layer, "", window)
+        return _raster(result, result.view.surfaces.series[layer], layer, "", window)
     if layer == SATELLITE and campaign.satellite:
         name = f"Satellite {campaign.settings.analysis.variable}"
         return _raster(result, campaign.satellite, name, labels.flux_unit(campaign), window)
@@ -133,10 +133,10 @@ def _raster(
     campaign = result.campaign
 
     @functools.lru_cache(maxsize=2)
-    def read(path: Path | None) -> Floats:
-        if path is None:
+    def read(image: Image | None) -> Floats:
+        if image is None:
             return np.full((1, 1), np.nan)
-        mean, share = series.read(path, campaign.lattice, window).mean()
+        mean, share = series.read(image, campaign.lattice, window).mean()
         return np.where(share > 0, mean, np.nan)
 
     bounds = campaign.lattice.bounds(window)

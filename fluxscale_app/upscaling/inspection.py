@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from fluxscale_app.campaign import document
+from fluxscale_app.campaign import document, patterns
 from fluxscale_app.campaign.campaign import Campaign, load_campaign
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.maps import file_of, reading_of
@@ -78,7 +78,10 @@ def _file_problems(folder: Path, settings: Settings) -> ProblemList:
         for file in _matching(folder, pattern, problems):
             with problems.gathering():
                 if not features.is_vector(file):
-                    rasters.verify(file, reading)
+                    rasters.verify(file, reading.model_copy(update={"mask": None}))
+    for scenes in settings.scenes:
+        with problems.gathering():
+            rasters.find_scenes(patterns.fill(folder, scenes.path))
     if settings.footprints.files:
         for file in _matching(folder, settings.footprints.files, problems):
             with problems.gathering(), open_grids(file, settings.footprints.table_options) as stack:

@@ -24,6 +24,7 @@ from fluxscale_app.campaign.drafting.recognition import (
     raster_name,
     recognise_all,
 )
+from fluxscale_app.campaign.drafting.scenes import sort_out_scenes
 from fluxscale_app.campaign.drafting.signals import find_signals
 from fluxscale_app.campaign.drafting.site_table import read_site_rows
 from fluxscale_app.campaign.drafting.survey import footprint_counts, known_sites, offered_crs
@@ -85,6 +86,7 @@ def add_files(
     roles = {file: role for path, role in chosen.items() for file in files_in([path])}
     used = set(files_in_use(settings, folder))
     paths = [path for path, role in roles.items() if role or path not in used]
+    paths = _add_scenes(draft, {path: roles[path] for path in paths})
     found = recognise_all(paths, read_site_rows(settings, folder).names, progress)
     found = [replace(file, role=roles[file.path] or file.role) for file in found]
     taken = {entry.role for entry in entries(settings)} & _ONE_ONLY.keys()
@@ -148,6 +150,16 @@ def _add_scintillometers(draft: Draft) -> None:
     for site in signals.proposed(draft.settings):
         draft.settings = signals.added(draft.settings, site)
         draft.notes.append(f"{site} has Cn² and no H, so its heat flux will be derived from Cn².")
+
+
+def _add_scenes(draft: Draft, roles: Mapping[Path, Role | None]) -> list[Path]:
+    """Add the satellite scenes among some files, and return the other files."""
+    found = sort_out_scenes(roles, draft.folder)
+    listed = [each.path for each in draft.settings.scenes]
+    new = [names.relative(path, draft.folder) for path in found.paths]
+    draft.set([{"path": path} for path in dict.fromkeys([*listed, *new])], "scenes")
+    draft.unused += found.refused
+    return found.others
 
 
 def _add_sites(draft: Draft, files: list[Found]) -> None:

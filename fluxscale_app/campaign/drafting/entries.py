@@ -17,6 +17,8 @@ from fluxscale_app.campaign.settings.maps import file_of, reading_of
 from fluxscale_app.campaign.settings.records import ObservationSettings
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.formats.rasters import Reading
+from fluxscale_app.formats.rasters.delivered.members import files_under
+from fluxscale_app.formats.rasters.delivered.table import QUANTITIES
 
 Address = tuple[str | int, ...]
 """The way to a value in the settings, such as ``("observations", 0, "stamp")``."""
@@ -38,6 +40,7 @@ class Role(Enum):
     SITES = "Sites"
     OBSERVATIONS = "Observations"
     FOOTPRINTS = "Footprints"
+    SCENES = "Satellite scenes"
     RASTER = "Predictor raster"
     LANDCOVER = "Land cover"
     SATELLITE = "Satellite flux"
@@ -62,6 +65,7 @@ def entries(settings: Settings) -> list[Entry]:
             for at, each in enumerate(s.observations)
         ),
         Entry(Role.FOOTPRINTS, ("footprints",), s.footprints.files or ""),
+        *(Entry(Role.SCENES, ("scenes", at), each.path) for at, each in enumerate(s.scenes)),
         *(Entry(Role.RASTER, ("rasters", name), file_of(each)) for name, each in s.rasters.items()),
         Entry(Role.LANDCOVER, ("landcover",), s.landcover.file if s.landcover else ""),
         Entry(Role.SATELLITE, ("satellite",), s.satellite.file if s.satellite else ""),
@@ -112,6 +116,10 @@ def without(settings: Settings, entry: Entry) -> Settings:
         model = settings.footprints.model or USUAL_MODEL
         modelled = with_value(settings, ("footprints", "model"), model)
         return with_value(modelled, ("footprints", "files"), None)
+    if entry.role is Role.SCENES and len(settings.scenes) == 1:
+        gone = set(QUANTITIES).difference(settings.rasters)
+        kept = [name for name in settings.analysis.predictors if name not in gone]
+        settings = with_value(settings, ("analysis", "predictors"), kept)
     if entry.role in (Role.RASTER, Role.LANDCOVER):
         kept = [p for p in settings.analysis.predictors if p.split(":")[0] != entry.address[-1]]
         settings = with_value(settings, ("analysis", "predictors"), kept)
@@ -162,6 +170,8 @@ def inventory(settings: Settings, folder: Path) -> dict[Entry, list[Path]]:
             if entry.role is Role.OBSERVATIONS:
                 options = settings.observations[int(entry.address[1])]
                 files = observation_files(options, settings, folder, sites)
+            elif entry.role is Role.SCENES:
+                files = files_under(patterns.fill(folder, entry.pattern))
             else:
                 files = files_of(entry.pattern, folder)
         listed[entry] = [Path(os.path.normpath(file)) for file in files]

@@ -22,7 +22,8 @@ from fluxscale_app.campaign.drafting.entries import (
 )
 from fluxscale_app.campaign.layers.areas import load_targets
 from fluxscale_app.campaign.layers.landcover import code_text, load_landcover
-from fluxscale_app.campaign.layers.rasters import look_among_sites
+from fluxscale_app.campaign.layers.raster_files import reading_for
+from fluxscale_app.campaign.layers.rasters import doubts_on_file, look_among_sites
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.positions import place_in_words
 from fluxscale_app.campaign.sites.table import Sites, load_sites, open_sites
@@ -245,10 +246,12 @@ def _map(found: Preview, settings: Settings, folder: Path, entry: Entry, file: P
         found.notes += layer.notes
     else:
         found.offers["bands"] = [band for band in rasters.scene_choices(path) if band]
-        grid = rasters.read_grid(path, reading_at(settings, entry))
+        stated = reading_at(settings, entry)
+        reading = reading_for(stated, folder, path, None)
+        grid = rasters.read_grid(path, reading)
         crs, unit = grid.crs_name, "°" if grid.is_geographic else " m"
         size = f"{grid.width:,} × {grid.height:,} pixels of {abs(grid.transform.a):.4g}{unit}"
-        dated = "time" in patterns.fields(entry.pattern)
+        dated = "time" in patterns.fields(entry.pattern) or len(found.files) > 1
         span = f"{counted(len(found.files), 'file')}, by date" if dated else "One for all periods"
         found.summary = f"{span}: {size}, in {crs}."
     try:
@@ -257,16 +260,16 @@ def _map(found: Preview, settings: Settings, folder: Path, entry: Entry, file: P
         found.notes.append("Whether it covers the sites is checked once they have positions.")
         return
     if not features.is_vector(path):
-        reading = reading_at(settings, entry)
         found.picture, found.sites = _around(path, reading, sites), sites.table
         found.quantity = str(entry.address[1]) if entry.role is Role.RASTER else entry.role.value
     if entry.role in (Role.RASTER, Role.SATELLITE):
         unit = settings.analysis.flux_unit if entry.role is Role.SATELLITE else ""
         network = network_bounds(sites.table)
-        for doubt in look_among_sites(path, reading, sites.crs, network, found.quantity, unit)[1]:
+        look = look_among_sites(path, reading, sites.crs, network, found.quantity, unit)
+        for doubt in doubts_on_file(path, look):
             found.notes.append(doubt.worded())
             if doubt.offer:
-                found.correction = (found.correction or reading).corrected(doubt.offer)
+                found.correction = (found.correction or stated).corrected(doubt.offer)
     if entry.role is Role.TARGETS:
         options = settings.targets[int(entry.address[1])]
         areas = load_targets(options, folder, sites.crs, network_bounds(sites.table)).areas

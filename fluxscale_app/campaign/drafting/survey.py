@@ -155,7 +155,7 @@ def entry_in_note(note: str, settings: Settings, folder: Path) -> Entry | None:
 
 def _crs_of(path: Path, entry: Entry, settings: Settings) -> str | None:
     if entry.role in (Role.RASTER, Role.LANDCOVER):
-        return rasters.read_grid(path, reading_at(settings, entry)).crs
+        return rasters.read_grid(path, rasters.Reading(band=reading_at(settings, entry).band)).crs
     if entry.role is Role.FOOTPRINTS:
         with footprints.open_grids(path, settings.footprints.table_options) as stack:
             return stack.read(0).crs

@@ -10,6 +10,7 @@ import shapely
 
 from fluxscale_app.campaign import patterns
 from fluxscale_app.campaign.document import suggestion
+from fluxscale_app.campaign.layers.raster_files import reading_for
 from fluxscale_app.campaign.settings import LandCoverSettings
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
@@ -91,11 +92,12 @@ def code_text(value: object) -> str:
 def load_landcover(settings: LandCoverSettings, folder: Path, crs: str) -> LandCover:
     path = patterns.fill(folder, settings.file)
     if not features.is_vector(path):
-        with rasters.open_map(path, settings.reading) as scene:
+        reading = reading_for(settings.reading, folder, path, None)
+        with rasters.open_map(path, reading) as scene:
             assumed = scene.grid.crs is None
         notes = [f"{path.name} names no CRS; the campaign's is assumed."] if assumed else []
-        files = path, *rasters.sidecars(path)
-        return LandCover(path, crs, settings.names, None, files, tuple(notes), settings.reading)
+        files = tuple(rasters.files_of(path, reading))
+        return LandCover(path, crs, settings.names, None, files, tuple(notes), reading)
     layer = polygons.read_layer(path, crs)
     notes = list(layer.notes)
     if unused := settings.given:

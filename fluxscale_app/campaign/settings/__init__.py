@@ -10,6 +10,7 @@ from fluxscale_app.campaign.settings.maps import (
     LandCoverSettings,
     Raster,
     SatelliteSettings,
+    SceneSettings,
 )
 from fluxscale_app.campaign.settings.presentation import FigureSettings, MapLayerSettings
 from fluxscale_app.campaign.settings.records import (
@@ -172,6 +173,7 @@ class Settings(Section):
     selection: Selection = Selection()
     footprints: FootprintSettings
     rasters: dict[str, Raster] = setting({}, "Files", BY_DATE, explained=True)
+    scenes: tuple[SceneSettings, ...] = ()
     landcover: LandCoverSettings | None = None
     targets: tuple[TargetSettings, ...] = ()
     satellite: SatelliteSettings | None = None

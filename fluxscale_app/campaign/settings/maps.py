@@ -27,6 +27,15 @@ class SatelliteSettings(Reading, _File):
     )
 
 
+class SceneSettings(Section):
+    path: str = setting(
+        ...,
+        "Scenes",
+        "A folder or an archive, as it was downloaded. In a name, * stands for any text.",
+        explained=True,
+    )
+
+
 class LandCoverSettings(Reading, _File):
     file: str = setting(
         ..., "File", "A raster of class numbers, or polygons, for the baselines.", explained=True

@@ -4,15 +4,16 @@ A format's module only finds the stored numbers, their place and their attribute
 numbers mean is decided in `packing`, and what looks wrong with them in `doubts`.
 """
 
+from fluxscale_app.formats.rasters.delivered import Delivery, Layer, find_scenes
 from fluxscale_app.formats.rasters.files import (
     check_writable,
     create_scene,
-    open_scene,
     scene_choices,
     sidecars,
     write_geotiff,
 )
 from fluxscale_app.formats.rasters.grid import LON_LAT, Grid
+from fluxscale_app.formats.rasters.opening import files_of, open_scene
 from fluxscale_app.formats.rasters.patch import (
     Patch,
     open_map,
@@ -26,7 +27,9 @@ from fluxscale_app.formats.rasters.scene import Layout, Scene, Time
 
 __all__ = [
     "LON_LAT",
+    "Delivery",
     "Grid",
+    "Layer",
     "Layout",
     "Patch",
     "Reading",
@@ -34,6 +37,8 @@ __all__ = [
     "Time",
     "check_writable",
     "create_scene",
+    "files_of",
+    "find_scenes",
     "open_map",
     "open_scene",
     "pixels_among",

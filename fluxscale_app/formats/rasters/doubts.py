@@ -75,6 +75,11 @@ def doubts(
     return list(tally.doubts())
 
 
+def is_temperature(scene: Scene, name: str = "", units: str = "") -> bool:
+    """By the same signs as in `doubts`."""
+    return _quantity(units or scene.units, name, scene.name) is _QUANTITIES[0]
+
+
 def strays(values: Floats) -> list[float]:
     """The repeated values that lie further from all the rest than the rest are spread."""
     distinct, counts = np.unique(values, return_counts=True)

@@ -27,9 +27,12 @@ _LABELS = re.compile("time|date|long_name", re.IGNORECASE)
 
 
 @contextmanager
-def read(path: Path, choice: str | None) -> Iterator[Scene]:
-    """Open all the bands as a stack, or the one whose number or name is ``choice``."""
-    with open_dataset(path) as dataset:
+def read(path: Path, choice: str | None, address: str = "") -> Iterator[Scene]:
+    """Open all the bands as a stack, or the one whose number or name is ``choice``.
+
+    ``address`` is GDAL's name for a ``path`` that lies inside an archive.
+    """
+    with open_dataset(address or path) as dataset:
         if dataset.transform.is_identity or dataset.transform.is_degenerate:
             remedy = "Copy it again if it was cut short, or export it from a GIS with coordinates."
             raise refuse(path, "", "The raster has no position on the map", remedy)
@@ -67,12 +70,6 @@ def choices(path: Path) -> dict[str, str]:
             for number, text in enumerate(dataset.descriptions, 1)
         }
         return {"": f"All {len(stack)} layers, one for each time", **bands}
-
-
-def sources(path: Path) -> list[Path]:
-    """The files that a virtual raster is made of."""
-    with open_dataset(path) as dataset:
-        return [Path(name) for name in dataset.files[1:]]
 
 
 @contextmanager
@@ -121,9 +118,12 @@ def _create(path: Path | str, layout: Layout, **storage: object) -> Iterator[Any
         yield dataset
 
 
-def open_dataset(path: Path) -> Any:
-    with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-        return rasterio.open(path)
+def open_dataset(path: Path | str) -> Any:
+    """Open without `rasterio.open`, so that only this module's warnings need to be silenced."""
+    unplaced = rasterio.errors.NotGeoreferencedWarning  # `read` refuses such a raster
+    warnings.filterwarnings("ignore", category=unplaced, module=__name__)
+    with rasterio.Env.from_defaults():
+        return rasterio.io.DatasetReader(str(path))
 
 
 def _verify(path: Path, written: list[tuple[list[int], Window, int]]) -> None:

@@ -32,6 +32,7 @@ class Packing:
     """The codes that are taken for gaps although nobody declared them."""
     remarks: tuple[str, ...] = ()
     """What was assumed in place of the file's own word."""
+    holds_integers: bool = False
 
     @classmethod
     def declared(
@@ -50,7 +51,7 @@ class Packing:
             ends = np.iinfo(dtype)
             guessed += (ends.max, -ends.max, -ends.max - 1)
         valid = _valid_range(known, dtype, scale, offset)
-        return cls(scale, offset, tuple(missing), valid, guessed)
+        return cls(scale, offset, tuple(missing), valid, guessed, (), dtype.kind in "iu")
 
     def under(self, reading: Reading) -> "Packing":
         return replace(

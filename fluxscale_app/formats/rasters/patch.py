@@ -8,13 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from fluxscale_app.core import limits
-from fluxscale_app.core.errors import refuse
-from fluxscale_app.formats.rasters.files import open_scene
+from fluxscale_app.core.errors import InputError, Problem, refuse
+from fluxscale_app.formats.rasters.delivered import Layer
 from fluxscale_app.formats.rasters.grid import Grid, tiles
+from fluxscale_app.formats.rasters.opening import open_scene
 from fluxscale_app.formats.rasters.reading import AS_DECLARED, Reading
 from fluxscale_app.formats.rasters.scene import Scene
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.lattice import Bounds, Lattice, Window
+
+
+class MissesSites(InputError):
+    """A sound raster of another place."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +74,12 @@ class Patch:
 
 
 @contextmanager
-def open_map(path: Path, reading: Reading = AS_DECLARED) -> Iterator[Scene]:
+def open_map(path: Path | Layer, reading: Reading = AS_DECLARED) -> Iterator[Scene]:
     """Open a raster that must have one layer."""
     with open_scene(path, reading) as scene:
         if len(scene.times) > 1:
             remedy = f"Set `band` to the one that is meant, from 1 to {len(scene.times)}."
-            raise refuse(path, "", "The file holds several layers", remedy)
+            raise refuse(scene.path, "", "The file holds several layers", remedy)
         yield scene
 
 
@@ -88,7 +93,7 @@ def pixels_among(grid: Grid, network: Bounds, crs: str, path: Path) -> Window:
     pixels = grid.covering(network, crs).overlap(grid.window)
     if pixels is None:
         remedy = "Check the raster's CRS, and the campaign's crs and site coordinates."
-        raise refuse(path, "", "None of its pixels lies among the sites", remedy)
+        raise MissesSites(Problem(path, "", "None of its pixels lies among the sites", remedy))
     return pixels
 
 
@@ -102,13 +107,13 @@ def check_pixels(window: Window, path: Path) -> None:
 
 
 def read_patch(
-    path: Path, crs: str, lattice: Lattice, window: Window, reading: Reading = AS_DECLARED
+    path: Path | Layer, crs: str, lattice: Lattice, window: Window, reading: Reading = AS_DECLARED
 ) -> Patch:
     """The values under ``window`` and a pixel around it. A file with no CRS is in ``crs``."""
     with open_map(path, reading) as scene:
         grid = scene.grid.with_crs(crs)
         wanted = grid.covering(lattice.bounds(window), crs).padded(1)
-        check_pixels(wanted, path)
+        check_pixels(wanted, scene.path)
         values = np.full(wanted.shape, np.nan)
         # A global grid goes on beyond its seam, which may be the meridian of Greenwich.
         turn = round(360 / abs(grid.transform.a)) if grid.is_geographic and grid.transform.a else 0

@@ -17,6 +17,11 @@ def _scaled(scale: float, *missing: float, offset: float | None = None) -> Readi
     return Reading(scale=scale, offset=offset, missing=missing)
 
 
+LANDSAT_TEMPERATURE = _scaled(0.00341802, 0, offset=149.0)
+LANDSAT_REFLECTANCE = _scaled(0.0000275, 0, offset=-0.2)
+MODIS_TEMPERATURE = _scaled(0.02, 0)
+MODIS_INDEX = _scaled(0.0001, -3000)
+
 _LANDSAT, _MODIS = r"L[COTE]0\d_L2S[PR]_.*_02_.*", r"M[OYC]D"
 _ET_CLASSES, _LAI_CLASSES = range(32761, 32768), range(248, 256)
 
@@ -24,19 +29,19 @@ PRODUCTS = (
     Product(
         rf"({_LANDSAT}|\b|_)ST_B(6|10)(?!\d)",
         "Landsat Collection 2 surface temperature, in K",
-        _scaled(0.00341802, 0, offset=149.0),
+        LANDSAT_TEMPERATURE,
     ),
     Product(
         rf"{_LANDSAT}SR_B\d",
         "Landsat Collection 2 surface reflectance",
-        _scaled(0.0000275, 0, offset=-0.2),
+        LANDSAT_REFLECTANCE,
     ),
     Product(
         rf"LST_(Day|Night)_(1km|CMG)|{_MODIS}[12]1.*LST(?!_?err)",
         "MODIS land surface temperature, in K",
-        _scaled(0.02, 0),
+        MODIS_TEMPERATURE,
     ),
-    Product(rf"{_MODIS}13.*(NDVI|EVI)", "MODIS vegetation index", _scaled(0.0001, -3000)),
+    Product(rf"{_MODIS}13.*(NDVI|EVI)", "MODIS vegetation index", MODIS_INDEX),
     Product(rf"{_MODIS}09.*sur_refl_b\d", "MODIS surface reflectance", _scaled(0.0001, -28672)),
     Product(rf"{_MODIS}15.*Lai_\d", "MODIS leaf area index", _scaled(0.1, *_LAI_CLASSES)),
     Product(rf"{_MODIS}15.*Fpar_\d", "MODIS FPAR", _scaled(0.01, *_LAI_CLASSES)),

@@ -10,6 +10,49 @@ from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.schema import Section, setting
 
 
+class Flags(Section):
+    """Which numbers of a quality layer mark a gap. With neither key, all but 0 do."""
+
+    bits: tuple[int, ...] = setting(
+        (),
+        "Bits",
+        "A cell is a gap if any of these bits is set. The lowest is 0. For Landsat's QA_PIXEL, "
+        "give 0, 1, 2, 3, 4.",
+        blank="None",
+    )
+    values: tuple[float, ...] = setting(
+        (),
+        "Classes",
+        "The classes that are gaps. With no bits and no values, every number but 0 is a gap.",
+        blank="None",
+    )
+
+    @field_validator("bits", "values", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        return [given] if isinstance(given, int | float | str) else given
+
+    @field_validator("bits")
+    @classmethod
+    def _within_a_word(cls, bits: tuple[int, ...]) -> tuple[int, ...]:
+        if not all(0 <= bit < 32 for bit in bits):
+            raise ValueError("give the positions of the bits, from 0 to 31")
+        return bits
+
+
+class _MaskFile(Section):
+    """Listed as the last base, it puts ``file`` first."""
+
+    file: str
+
+
+class QualityMask(Flags, _MaskFile):
+    file: str = setting(..., "File", "The quality layer. It may have another grid.", blank="None")
+    band: str | int | None = setting(
+        None, "Band", "Its band or NetCDF variable.", blank="The only one"
+    )
+
+
 class Reading(Section):
     """A value is ``stored * scale + offset``. Whatever is left out is taken from the file."""
 
@@ -39,6 +82,17 @@ class Reading(Section):
         blank="As in the file",
     )
 
+    mask: QualityMask | None = setting(
+        None, "Mask", "A raster that marks clouds, and other cells that are to be gaps."
+    )
+
+    @field_validator("mask", mode="before")
+    @classmethod
+    def _path_or_table(cls, mask: Any) -> Any:
+        if isinstance(mask, Mapping) and isinstance(mask.get("file"), Path):
+            return {**mask, "file": str(mask["file"])}
+        return {"file": str(mask)} if isinstance(mask, str | Path) else mask
+
     @field_validator("band", mode="before")
     @classmethod
     def _number_or_name(cls, band: Any) -> Any:
@@ -60,13 +114,18 @@ class Reading(Section):
 
     @property
     def reading(self) -> "Reading":
-        """These four alone, of a table that has more."""
+        """These keys alone, of a table that has more."""
         return Reading(**{name: getattr(self, name) for name in Reading.model_fields})
 
     @property
     def given(self) -> dict[str, Any]:
-        """Those of the four that are set."""
+        """Those of its keys that are set."""
         return self.reading.model_dump(exclude_defaults=True)
+
+    def masked_by(self, file: Path) -> "Reading":
+        """With ``file`` in place of the mask's own, which may be a pattern or a relative path."""
+        mask = self.mask and self.mask.model_copy(update={"file": str(file)})
+        return self.model_copy(update={"mask": mask})
 
     def corrected(self, offer: "Reading") -> "Reading":
         """With what ``offer`` sets, and the no-data values of both."""

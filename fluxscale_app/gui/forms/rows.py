@@ -9,8 +9,10 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.core.schema import Setting
+from fluxscale_app.formats.rasters.reading import QualityMask
 from fluxscale_app.gui.forms import editors
 from fluxscale_app.gui.forms.editors import Editor
+from fluxscale_app.gui.forms.mask import MaskEditor
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
 from fluxscale_app.gui.widgets.text import button, muted, tool_button, tooltip
 
@@ -19,6 +21,8 @@ _MOST_IN_LINE, _IN_LINE_IF_LONG = 4, 3
 
 def editor_for(setting: Setting) -> Editor:
     kind = setting.kind
+    if kind is QualityMask:
+        return MaskEditor(setting)
     if setting.parts:
         return Rows(setting)
     if setting.choices:

@@ -18,6 +18,8 @@ def relocated(settings: Settings, old: Path, new: Path) -> Settings:
         name: document.as_table(each) for name, each in data.get("rasters", {}).items()
     }
     places = [(table, "file") for table in (*tables, *data["rasters"].values())]
+    places += [(table["mask"], "file") for table, _ in places if "mask" in table]
+    places += [(table, "path") for table in data.get("scenes", ())]
     if settings.footprints.files:
         places.append((data["footprints"], "files"))
     places += [(each, "terrain") for each in data.get("scintillometers", ()) if "terrain" in each]

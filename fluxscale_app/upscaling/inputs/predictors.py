@@ -7,7 +7,9 @@ import pandas as pd
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.document import suggestion
-from fluxscale_app.core.errors import Problem, ProblemList
+from fluxscale_app.core.errors import Problem, ProblemList, refuse
+from fluxscale_app.core.wording import listed
+from fluxscale_app.formats.rasters.delivered.table import QUANTITIES
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.upscaling.inputs.surfaces import Surfaces
 
@@ -42,6 +44,9 @@ def predictor_problems(campaign: Campaign, classes: tuple[str, ...] | None = Non
         is_class = bool(campaign.landcover) and name.startswith(f"{LANDCOVER}:")
         if name == campaign.settings.analysis.variable and name not in campaign.rasters:
             fault, remedy = f'"{name}" cannot predict itself', "Remove it from the predictors."
+        elif name not in known and name in QUANTITIES and campaign.settings.scenes:
+            fault = f"None of the scenes that can be used gives {name}"
+            remedy = f"Add one that does, or remove {name} from the predictors."
         elif name not in known and not (is_class and classes is None):
             fault, remedy = f'"{name}" is no raster or observed variable', suggestion(name, known)
         else:
@@ -71,6 +76,7 @@ def gather_predictors(campaign: Campaign, surfaces: Surfaces) -> list[Predictor]
         if name in surfaces.rasters:
             mean, missing = surfaces.rasters[name]
             found[name] = Predictor(name, "raster", np.where(missing <= most_missing, mean, np.nan))
+            _check_not_blank(campaign, surfaces, name)
         elif campaign.landcover and name.partition(":")[0] == LANDCOVER:
             # The shares sum to 1, so the towers' commonest class is left to the intercept.
             commonest = surfaces.cover[:, : campaign.sources].sum(axis=(0, 1)).argmax()
@@ -80,6 +86,22 @@ def gather_predictors(campaign: Campaign, surfaces: Surfaces) -> list[Predictor]
         else:
             found[name] = Predictor(name, "observed", _observed(campaign, name))
     return list(found.values())
+
+
+def _check_not_blank(campaign: Campaign, surfaces: Surfaces, name: str) -> None:
+    """Name the images of a predictor that would cost every record."""
+    missing = surfaces.rasters[name].missing[:, : campaign.sources]
+    if np.isnan(missing).all() or (missing <= campaign.settings.analysis.max_missing).any():
+        return
+    first, *others = surfaces.series[name].scenes
+    fault = f"{name} has too few values under every tower's footprint, as under cloud"
+    if others:
+        fault += f". So it is in {listed([image.name for image in others])}"
+    remedy = (
+        "Add a clear scene, and let `selection.raster_days` reach it. Or take it out of "
+        "`analysis.predictors`, or raise `analysis.max_missing`."
+    )
+    raise refuse(first.files[0], "", fault, remedy)
 
 
 def _names(campaign: Campaign) -> list[str]:

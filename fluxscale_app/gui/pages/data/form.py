@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Signal
 
+from fluxscale_app.campaign.drafting import names
 from fluxscale_app.campaign.drafting.entries import (
     Address,
     Entry,
@@ -95,8 +97,10 @@ class CampaignForm(SettingsForm):
 
     def _changed(self, settings: Settings, key: str, value: Any) -> Settings:
         address = self.address(key)
-        if value is None and (key.endswith(".file") or key == _RASTER_NAME):
+        if value is None and (key.endswith((".file", ".path")) or key == _RASTER_NAME):
             raise refuse(None, "", "", "It cannot be empty.")
+        if key.endswith(".mask") and value and Path(value["file"]).is_absolute():
+            value = value | {"file": names.relative(Path(value["file"]), self._workspace.folder)}
         if key == _RASTER_NAME:
             return with_raster_renamed(settings, str(address[-1]), value)
         if key == "footprints.files" and value is None and self._entry:
@@ -105,7 +109,7 @@ class CampaignForm(SettingsForm):
 
     def editor_for(self, key: str) -> Editor:
         setting = self.settings[key]
-        if not key.endswith((".file", ".files", ".terrain")):
+        if not key.endswith((".file", ".files", ".path", ".terrain")):
             return editor_for(replace(setting, blank=setting.blank or "Detect" * setting.optional))
         editor = Files(setting)
         editor.browse.connect(self.browse)

@@ -21,7 +21,7 @@ from fluxscale_app.gui.widgets.layouts import SPACE, hbox
 from fluxscale_app.gui.widgets.text import button
 
 _LISTED_ROWS = (2, 6)
-_VALUES, _READING = "Stored values", "band scale offset missing"
+_VALUES, _READING = "Stored values", "band scale offset missing mask"
 
 
 def _keys(table: str, names: str) -> list[str]:
@@ -172,6 +172,7 @@ class MapsSection(_ListSection):
 
     def __init__(self, workspace: Workspace) -> None:
         forms = {
+            Role.SCENES: {"": ["scenes.path"]},
             Role.RASTER: {
                 "": [*_keys("rasters", "name file"), "selection.raster_days"],
                 _VALUES: _keys("rasters", _READING),

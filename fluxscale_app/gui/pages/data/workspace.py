@@ -39,6 +39,7 @@ _MAPS = {"Rasters and polygons": f"*.tif *.tiff *.img *.asc {file_dialogs.LAYERS
 _KINDS: dict[Role | None, dict[str, str]] = {
     Role.SITES: file_dialogs.PLACES,
     Role.OBSERVATIONS: _SERIES,
+    Role.SCENES: {"Satellite scenes": "*.tar *.zip *.gz *.tgz *.tif *.TIF *.jp2"},
     Role.RASTER: file_dialogs.RASTERS,
     Role.SATELLITE: file_dialogs.RASTERS,
     Role.LANDCOVER: _MAPS,
@@ -110,7 +111,7 @@ class Workspace(QObject):
         if not (paths := self._ask_for(entry.role)):
             return
         settings, folder = self.settings, self.folder
-        address = (*entry.address, "file")
+        address = (*entry.address, "path" if entry.role is Role.SCENES else "file")
         self.jobs.start(
             ADDING,
             lambda _: additions.pattern_for(entry, paths, settings, folder),

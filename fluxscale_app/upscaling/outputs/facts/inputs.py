@@ -12,6 +12,7 @@ from fluxscale_app.core.errors import worded
 from fluxscale_app.core.facts import Fact, Topic, mere_notes, notes_of
 from fluxscale_app.core.wording import counted, listed, percent
 from fluxscale_app.upscaling.inputs.dataset import Dataset
+from fluxscale_app.upscaling.inputs.scene_facts import scene_facts
 
 NOTICEABLE = 0.005
 """The least share of a footprint that is worth a word."""
@@ -90,10 +91,6 @@ def _twins(dataset: Dataset) -> Iterator[Fact]:
 def _rasters(dataset: Dataset) -> Iterator[Fact]:
     campaign = dataset.campaign
     names = [predictor.name for predictor in dataset.predictors if predictor.origin == "raster"]
-    days = int(campaign.settings.selection.raster_days)
-    if days and names:
-        nearest = f"the nearest within {counted(days, 'day')}"
-        yield Fact(Topic.TREND, f"Any period with no scene of its own date took {nearest}.")
     most = percent(campaign.settings.analysis.max_missing)
     for layer, missing in dataset.surfaces.missing.items():
         shares = np.where(dataset.usable, np.nan_to_num(missing), 0)
@@ -111,4 +108,4 @@ def _rasters(dataset: Dataset) -> Iterator[Fact]:
             )
 
 
-FINDERS = (_scope, _loading, _footprints, _twins, _rasters)
+FINDERS = (_scope, _loading, _footprints, _twins, scene_facts, _rasters)
