@@ -12,6 +12,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.maps import RasterSettings
 from fluxscale_app.core.schema import describe
 from fluxscale_app.gui.forms import editors, rows
+from fluxscale_app.gui.forms.mask import MaskEditor
 from fluxscale_app.gui.pages.data import DataPage
 from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
@@ -73,6 +74,8 @@ def change(editor, key, number="4"):
     """Give any editor a new value that is valid."""
     if key in NARROW_VALUES:
         type_into(editor, NARROW_VALUES[key])
+    elif isinstance(editor, MaskEditor):
+        type_into(editor.file, "QA_PIXEL.tif")
     elif isinstance(editor, rows.Rows):
         editor.add_button.click()
         for at, cell in enumerate(editor.rows[-1].cells):  # A sector needs two different ends.
@@ -99,7 +102,7 @@ def change(editor, key, number="4"):
 def test_every_editor_changes_its_own_key_in_one_step_that_is_saved(no_runs, page, session):
     doc = session.document
     doc.edit("Add", {"satellite": {"file": "h.tif"}, "targets": [{"file": "fields.gpkg"}]})
-    doc.edit("Add", {"scintillometers": [{"site": "LAS1"}]})
+    doc.edit("Add", {"scintillometers": [{"site": "LAS1"}], "scenes": [{"path": "landsat"}]})
     start, tried = doc.settings, set()
     for title, section in page.sections.items():
         section.refresh()

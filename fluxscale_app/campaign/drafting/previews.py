@@ -20,6 +20,7 @@ from fluxscale_app.campaign.drafting.entries import (
     observation_files,
     reading_at,
 )
+from fluxscale_app.campaign.drafting.scene_list import SceneList, list_scenes
 from fluxscale_app.campaign.layers.areas import load_targets
 from fluxscale_app.campaign.layers.landcover import code_text, load_landcover
 from fluxscale_app.campaign.layers.raster_files import reading_for
@@ -28,6 +29,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.positions import place_in_words
 from fluxscale_app.campaign.sites.table import Sites, load_sites, open_sites
 from fluxscale_app.core.errors import InputError, Problem, ProblemList, refuse
+from fluxscale_app.core.memo import Memo
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.formats import features, footprints, polygons, rasters
 from fluxscale_app.formats.observations import ObservationTable
@@ -53,6 +55,7 @@ class Preview:
     shown: Path | None = None
     table: pd.DataFrame | None = None
     picture: footprints.Mesh | None = None
+    scenes: SceneList | None = None
     quantity: str = ""
     """What the picture shows."""
     sites: pd.DataFrame | None = None
@@ -78,13 +81,20 @@ class Preview:
 
 
 def preview(
-    settings: Settings, folder: Path, entry: Entry | None, file: Path | None = None
+    settings: Settings,
+    folder: Path,
+    entry: Entry | None,
+    file: Path | None = None,
+    memo: Memo | None = None,
 ) -> Preview:
     """Look at one ``file`` of an entry, by default its first. Nothing is refused."""
     found = Preview(offers={"sites": site_table.read_site_rows(settings, folder).names})
     if entry:
         with found.problems.gathering():
-            _LOOKS.get(entry.role, _map)(found, settings, folder, entry, file)
+            if entry.role is Role.SCENES:
+                _scenes(found, settings, folder, memo or Memo())
+            else:
+                _LOOKS.get(entry.role, _map)(found, settings, folder, entry, file)
     return found
 
 
@@ -226,6 +236,18 @@ def _footprints(
         placed = load_sites(settings, folder)
         if grid and (not grid.crs or pyproj.CRS(grid.crs) == pyproj.CRS(placed.crs)):
             found.sites = placed.table
+
+
+def _scenes(found: Preview, settings: Settings, folder: Path, memo: Memo) -> None:
+    """All the scenes of the campaign, whichever entry names them."""
+    scenes = found.scenes = list_scenes(settings, folder, memo)
+    found.summary = f"{counted(len(scenes.cards), 'scene')}. "
+    found.summary += "Each period takes the nearest one that is clear over its footprints."
+    if scenes.footprints:
+        outlined = "mean footprints" if scenes.has_footprints else "sites' surroundings"
+        found.summary += f" In the pictures, clouds are grey and the {outlined} are outlined."
+    else:
+        found.notes.append("Whether they cover the sites is checked once those have positions.")
 
 
 def _crs_name(crs: str, path: Path) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fluxscale_app.campaign.drafting.entries import Role
 from fluxscale_app.campaign.drafting.recognition import Found
 from fluxscale_app.core.errors import InputError
-from fluxscale_app.formats.rasters.delivered import holds_scenes, search
+from fluxscale_app.formats.rasters.delivered import holds_scenes
 from fluxscale_app.formats.rasters.delivered.members import files_under, is_archive
 from fluxscale_app.formats.rasters.delivered.search import sort_into_scenes
 from fluxscale_app.formats.rasters.delivered.table import COMPANIONS, product_of
@@ -38,10 +38,10 @@ def sort_out_scenes(roles: Mapping[Path, Role | None], folder: Path) -> Sorted:
     taken = set(refused)
     if leading or refused:  # otherwise a band that gives neither quantity is an ordinary raster
         taken |= {*downloads, *(p for p in candidates if _is_companion(p))}
-    for path in (path for path in candidates if roles[path] and path not in taken):
-        refused[path] = Found(path, Role.UNUSED, _why_not(path))
-    others = [path for path in roles if path not in taken and path not in refused]
-    return Sorted(_fewest(leading, set(downloads), folder), list(refused.values()), others)
+    forced = [path for path in candidates if roles[path] and path not in taken]
+    others = [path for path in roles if path not in taken and roles[path] is not Role.SCENES]
+    paths = [*_fewest(leading, set(downloads), folder), *forced]  # a preview explains the latter
+    return Sorted(paths, list(refused.values()), others)
 
 
 def _holds_scenes(path: Path) -> bool:
@@ -52,14 +52,6 @@ def _holds_scenes(path: Path) -> bool:
 
 def _is_companion(path: Path) -> bool:
     return not is_archive(path) and bool(COMPANIONS.search(path.as_posix()))
-
-
-def _why_not(path: Path) -> str:
-    try:
-        search([path])
-    except InputError as error:
-        return f"{error.problems[0].fault}. {error.problems[0].remedy}"
-    return "It gives neither LST nor NDVI"
 
 
 def _fewest(leading: list[Path], chosen: set[Path], campaign: Path) -> list[Path]:

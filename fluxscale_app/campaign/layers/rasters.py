@@ -23,6 +23,7 @@ from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.formats import rasters
 from fluxscale_app.formats.rasters.clouds import Chill, find_chill, quality_layer_beside
 from fluxscale_app.formats.rasters.doubts import Doubt, doubts, is_temperature
+from fluxscale_app.formats.rasters.opening import resolved
 from fluxscale_app.formats.rasters.patch import check_pixels
 from fluxscale_app.geostat.lattice import Bounds
 
@@ -50,6 +51,7 @@ def look_among_sites(
     unit: str,
 ) -> Look:
     """Read only the pixels among and around the sites."""
+    layer = resolved(source, reading)
     with rasters.open_map(source, reading) as scene:
         grid = scene.grid
         pixels = rasters.pixels_among(grid, network, crs, scene.path)
@@ -58,7 +60,7 @@ def look_among_sites(
         near = near.overlap(grid.window) or pixels
         found = doubts(scene, near, [0], name, unit)
         values = scene.read_on(0, grid, near, math.ceil(max(near.shape) / _SAMPLE_SIDE))
-        is_masked = reading.mask or (isinstance(source, rasters.Layer) and source.is_masked)
+        is_masked = reading.mask or (isinstance(layer, rasters.Layer) and layer.is_masked)
         lacks_mask = not is_masked and is_temperature(scene, name, unit)
     chill = find_chill(values) if lacks_mask else None
     if chill:

@@ -8,12 +8,11 @@ from fluxscale_app.formats.rasters.delivered import Delivery, Layer, find_scenes
 from fluxscale_app.formats.rasters.files import (
     check_writable,
     create_scene,
-    scene_choices,
     sidecars,
     write_geotiff,
 )
 from fluxscale_app.formats.rasters.grid import LON_LAT, Grid
-from fluxscale_app.formats.rasters.opening import files_of, open_scene
+from fluxscale_app.formats.rasters.opening import files_of, open_scene, scene_choices
 from fluxscale_app.formats.rasters.patch import (
     Patch,
     open_map,

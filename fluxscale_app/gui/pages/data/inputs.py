@@ -165,8 +165,9 @@ class ObservationsSection(_ListSection):
 
 class MapsSection(_ListSection):
     invitation = (
-        "Maps are optional. Rasters such as surface temperature or NDVI let the trend explain "
-        "why the towers differ; choose all the dates of one at once. You can also add land cover, "
+        "Maps are optional, but one thermal satellite scene can explain why your instruments "
+        "differ, even with one tower. Drop a Landsat download here as it is. The manual's page "
+        "“Scenes and rasters” says how to get one. You can also add your own rasters, land cover, "
         "a satellite's flux to validate, or areas to scale to."
     )
 

@@ -17,6 +17,7 @@ from fluxscale_app.figures.site_sketch import draw_site_sketch
 from fluxscale_app.formats.footprints import Mesh
 from fluxscale_app.gui.pages.data.clock_questions import ClockQuestions
 from fluxscale_app.gui.pages.data.messages import Messages
+from fluxscale_app.gui.pages.data.scene_list import SceneListView
 from fluxscale_app.gui.pages.data.workspace import Workspace
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
@@ -51,13 +52,18 @@ class PreviewPanel(QWidget):
         self.questions = ClockQuestions(workspace)
         self.table = TablePanel(name)
         self.picture = FigurePanel(name, toolbar=False)
+        self.scenes = SceneListView()
         self.invitation = label(wrap=True)
         self.invitation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.invitation.setFrameShape(QFrame.Shape.StyledPanel)
         self.invitation.setMargin(80)
         # The table of the sites is too wide to stand beside their map.
         box, table_share = (vbox, 3) if name == "sites" else (hbox, 2)
-        views = stretched(self.picture, 5), stretched(self.table, table_share)
+        views = (
+            stretched(self.picture, 5),
+            stretched(self.table, table_share),
+            stretched(self.scenes),
+        )
         self._body = as_widget(box(stretched(self.invitation), *views, margins=0))
         head = self.file, self.summary, self.questions, self.messages, hbox(self.correct, SPACE)
         self.setLayout(vbox(*head, stretched(self._body), margins=0))
@@ -73,8 +79,8 @@ class PreviewPanel(QWidget):
         self.correct.setEnabled(False)
         self.questions.setEnabled(False)
         self.invitation.setText(self.invitation.text() or "Reading…")
-        jobs = self._workspace.jobs
-        jobs.start(self._job, lambda _: preview(settings, folder, entry, file), self._show)
+        jobs, memo = self._workspace.jobs, self._workspace.memo
+        jobs.start(self._job, lambda _: preview(settings, folder, entry, file, memo), self._show)
 
     def _show(self, found: Preview) -> None:
         self.shown, folder = found, self._workspace.folder
@@ -88,7 +94,7 @@ class PreviewPanel(QWidget):
         self.file.set_value(found.shown)
         self.file.setVisible(len(listed) > 1)
         has_table = found.table is not None and len(found.table) > 0
-        is_bare = not (has_table or found.picture or found.problems or found.notes)
+        is_bare = not (has_table or found.picture or found.scenes or found.problems or found.notes)
         self.summary.setText(found.summary)
         self.summary.setVisible(bool(found.summary) and not is_bare)
         self.invitation.setText(found.summary or self._when_empty)
@@ -98,6 +104,7 @@ class PreviewPanel(QWidget):
         self.correct.setEnabled(True)
         self.questions.ask(self._entry, found)
         self.questions.setEnabled(True)
+        self.scenes.show_scenes(found.scenes)
         self.table.setVisible(has_table)
         if found.table is not None:
             numbers = found.table.select_dtypes(float).columns
