@@ -53,12 +53,16 @@ def _require_flux(table: "ObservationTable", variable: str | None) -> None:
 
 
 def _summary(table: "ObservationTable") -> str:
+    from fluxscale_app.formats.tables.lines import Use
+
     renamed = [f"{name} = {column}" for name, column in table.columns.items() if name != column]
+    uses = [f"{len(table.line_uses[use]):,} {use.value}" for use in Use if use in table.line_uses]
     return "\n".join(
         [
             f"Format: {table.account.format}, {counted(len(table.frame), 'row')}",
             f"Records: {table.interval.total_seconds() / 60:.6g} min, "
             f"stamped at the {table.stamp}; the times printed are starts",
+            f"Lines: {', '.join(uses)}",
             f"Time zone: {table.timezone or 'not stated'}",
             f"Columns: {'; '.join(renamed) or 'as named'}",
         ]

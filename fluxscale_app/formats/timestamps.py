@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats import zone_names
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EXCEL_EPOCH, _UNIX_EPOCH = dt.datetime(1899, 12, 30), dt.datetime(1970, 1, 1)
@@ -23,6 +24,7 @@ _CLOCK = re.compile(
     r"(?:(?<=\d)t|[ ,_]+|^)(\d\d?)[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap](?=\.?m))?(?:\.?m\.?)?"
     r" ?(z|utc|gmt|(?:utc|gmt)?[+-][\d:]+)?$"
 )
+_NAMED_ZONE = re.compile(rf"\s*[(\[]?({zone_names.NAME.pattern})[)\]]?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _DATE = re.compile(r"(\d+|[a-z]+)[-/., ]+(\d+|[a-z]+)[-/., ]+(\d+)\.?")
 
@@ -50,18 +52,71 @@ def parse_zone(text: str, file: Path | str | None = None) -> dt.tzinfo:
     try:
         return zoneinfo.ZoneInfo(text.strip())
     except (KeyError, ValueError, OSError):
+        name = text.strip()
+        if len(offsets := zone_names.offsets_of(name)) == 1:
+            return dt.timezone(_offset(offsets[0]))
+        fault = zone_names.ambiguity(name) if offsets else f"Unknown time zone {text!r}"
         remedy = 'Write it as "+08:00", "UTC" or "Asia/Shanghai".'
-        raise refuse(file, "timezone", f"Unknown time zone {text!r}", remedy) from None
+        raise refuse(file, "timezone", fault, remedy) from None
 
 
-def parse_times(texts: pd.Series, path: Path, date_order: str | None = None) -> Times:
-    """Parse a column of texts indexed by line. Offsets are all brought to the first one."""
+def parse_times(
+    texts: pd.Series,
+    path: Path,
+    date_order: str | None = None,
+    *,
+    stated: dt.tzinfo | None = None,
+    hint: dt.tzinfo | None = None,
+) -> Times:
+    """Parse a column of texts indexed by line. Offsets are all brought to the first one.
+
+    An ambiguous abbreviation, such as CST, gives way to a ``stated`` zone. Otherwise it must fit
+    the ``hint``.
+    """
     codes, distinct = pd.factorize(texts.to_numpy())
     lines = texts.index[np.unique(codes, return_index=True)[1]]
     moments, zone = _parse_iso(distinct), None
     if moments is None:
-        moments, zone = _parse_any(dict(zip(distinct, lines, strict=True)), path, date_order)
+        plain, region = _without_zone_names(distinct, lines, path, stated, hint)
+        again, unique = pd.factorize(plain)
+        firsts = lines[np.unique(again, return_index=True)[1]]
+        moments, zone = _parse_any(dict(zip(unique, firsts, strict=True)), path, date_order)
+        moments, zone = moments[again], zone or region
     return Times(pd.Series(moments.astype("datetime64[ns]")[codes], texts.index, name="time"), zone)
+
+
+def date_orders(texts: pd.Series) -> set[str]:
+    """The orders of day, month and year that fit every text that spells a time."""
+    days = {re.sub(r"\s+\d\d?:\d\d.*", "", text) for text in texts.unique()}
+    fits = filter(None, (set(_spelling(text).moments) for text in days))
+    return {"dmy", "mdy", "ymd"}.intersection(*fits)
+
+
+def _without_zone_names(
+    texts: np.ndarray, lines: pd.Index, path: Path, stated: dt.tzinfo | None, hint: dt.tzinfo | None
+) -> tuple[np.ndarray, dt.tzinfo | None]:
+    """The texts with offsets for abbreviations, and the zone if they give its full name."""
+    found = [_NAMED_ZONE.search(text) if text[-1:] > "9" or ")" in text else None for text in texts]
+    names = {match[1]: line for match, line in zip(found, lines, strict=True) if match}
+    if not names:
+        return texts, None
+    region = zone_names.region_of(names)
+    zone = parse_zone(region, path) if region else None
+    endings = {}
+    for name, line in names.items():
+        offsets = zone_names.offsets_of(name, zone or stated or hint)
+        if len(offsets) > 1 and not stated:
+            remedy = "Set `timezone` to the one that is meant, or write the offset in its place."
+            raise refuse(path, f"line {line}", zone_names.ambiguity(name), remedy)
+        if not offsets and not zone:
+            fault = f"The times name several zones, such as {name}"
+            raise refuse(path, f"line {line}", fault, "Write each time with its offset.")
+        endings[name] = offsets[0] if len(offsets) == 1 else ""
+    plain = [
+        text[: match.start()] + endings[match[1]] if match else text
+        for text, match in zip(texts, found, strict=True)
+    ]
+    return np.array(plain, object), zone
 
 
 def join_times(dates: pd.Series, clocks: pd.Series) -> pd.Series:
@@ -76,13 +131,14 @@ def convert_zone(times: pd.Series, source: dt.tzinfo, target: dt.tzinfo, path: P
     aware = times.dt.tz_localize(source, ambiguous="NaT", nonexistent="NaT")
     if (unclear := aware.isna().to_numpy()).any():
         fault = f"In {source} the clocks change at {times[unclear].iloc[0]:%Y-%m-%d %H:%M}"
-        remedy = "Loggers usually keep standard time: give the time zone as an offset like +01:00."
+        remedy = "Write the times with their offsets, such as 2021-10-31 02:30+02:00."
         raise refuse(path, f"line {times.index[unclear][0]}", fault, remedy)
     return aware.dt.tz_convert(target).dt.tz_localize(None)
 
 
 def is_time(text: str) -> bool:
     """Whether the text spells a date, and is not just a number that could be one."""
+    text = _NAMED_ZONE.sub("", text)
     return bool(_spelling(text).moments) and not re.fullmatch(r"[\d.,]{1,11}", text)
 
 

@@ -86,8 +86,8 @@ def test_directions_in_radians_give_themselves_away(tmp_path):
 @pytest.mark.parametrize(
     ("column", "flags", "options", "scale", "common", "note"),
     [
-        ("qc_H", [1, 2, 3, 4, 5], {}, "1-5", [0, 0, 1, 1, 2], "ambiguous"),
-        ("qc_H", [1, 2, 3, 4, 5], {"quality_scale": "1-5"}, "1-5", [0, 0, 1, 1, 2], None),
+        ("qc_H", [1, 2, 3, 4, 5], {}, "1-5", [0, 1, 1, 1, 2], "ambiguous"),
+        ("qc_H", [1, 2, 3, 4, 5], {"quality_scale": "1-5"}, "1-5", [0, 1, 1, 1, 2], None),
         ("qc_H", [1, 2, 3, 4, 5], {"quality_scale": "1-9"}, "1-9", [0, 0, 0, 1, 1], None),
         ("H_SSITC_TEST", range(1, 10), {}, "1-9", [0, 0, 0, 1, 1, 1, 2, 2, 2], "scale 1-9"),
         ("H_SSITC_TEST", [1, 2], {}, "0-2", [1, 2], None),

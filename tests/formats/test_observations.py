@@ -42,7 +42,7 @@ FIRST_ROWS = {
 }
 
 
-@pytest.mark.parametrize("name", [name for name in FORMATS if name != "netcdf"])
+@pytest.mark.parametrize("name", [name for name in FORMATS if name not in ("netcdf", "arm_ecor")])
 def test_each_format_is_recognised_and_its_conventions_honoured(tmp_path, name):
     table = read(tmp_path, SAMPLES[name])
     row, wanted = table.frame.iloc[0], FIRST_ROWS[name]

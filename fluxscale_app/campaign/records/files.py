@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign import patterns
@@ -19,9 +20,11 @@ from fluxscale_app.core.errors import Problem, ProblemList, refuse
 from fluxscale_app.core.facts import Routine, about
 from fluxscale_app.core.memo import Memo
 from fluxscale_app.core.wording import listed
+from fluxscale_app.formats import summer_time
 from fluxscale_app.formats.observations import Expected, FileAccount, ObservationTable, read_each
 from fluxscale_app.formats.observations.options import ReadOptions
 from fluxscale_app.formats.tables.header import key, spellings
+from fluxscale_app.formats.tables.lines import named
 from fluxscale_app.formats.timestamps import convert_zone, parse_zone
 
 ORIGIN = ["file", "line", "length"]
@@ -47,7 +50,7 @@ def read_files(
 ) -> FileRows:
     memo = memo or Memo()
     names, analysis = tuple(sites.table.index), settings.analysis
-    expected = Expected(names, analysis.variable, analysis.predictors, settings.interval)
+    expected = expected_by(settings, names)
     problems, tables, frames = ProblemList(), list[ObservationTable](), list[pd.DataFrame]()
     entries: list[ObservationSettings] = []  # the one that named each table
     for entry in settings.observations:
@@ -84,6 +87,7 @@ def read_files(
             *_absence_notes(entries, rows, sites, analysis.variable),
             *_prefix_notes(entries, tables, frames),
             *_zone_notes(zone, settings.timezone, tables),
+            *_repeated_hour_notes(zone, tables),
             *_file_notes(tables),
         ),
         end_stamped=any(table.stamp == "end" for table in tables),
@@ -92,6 +96,12 @@ def read_files(
             key(text) for table in tables for name in table.file_columns for text in spellings(name)
         ),
     )
+
+
+def expected_by(settings: Settings, sites: Collection[str]) -> Expected:
+    """What a campaign looks for in its files."""
+    variable, predictors = settings.analysis.variable, settings.analysis.predictors
+    return Expected(tuple(sites), variable, predictors, settings.interval, settings.timezone)
 
 
 def tables_in(path: Path, options: ReadOptions, expected: Expected) -> list[ObservationTable]:
@@ -234,15 +244,32 @@ def _campaign_rows(table: ObservationTable, sites: Sites, zone: dt.tzinfo | None
     ProblemList(_unknown_sites(table, rows, known, sites)).raise_any()
     if any(name != site for name, site in known.items()):
         rows["site"] = rows["site"].map(known)
-    ProblemList(_duplicates(rows, table.source)).raise_any()
-    if table.zone and zone:
+    ProblemList(_duplicates(rows, table)).raise_any()
+    if zone and table.utc is not None:
+        rows["time"] = summer_time.clock_times(table.utc, zone)
+        return rows[~_second_pass(table, zone)]
+    if zone and table.zone:
         times = convert_zone(rows["time"].set_axis(table.lines), table.zone, zone, table.path)
         rows["time"] = times.to_numpy()
-        if rows.duplicated(["site", "time"]).any():
-            fault = f"In {zone} an hour of these records comes twice, when summer time ends"
-            remedy = 'Set the campaign\'s `timezone` to a fixed offset, such as "+01:00".'
-            raise refuse(table.path, "", fault, remedy)
     return rows
+
+
+def _second_pass(table: ObservationTable, zone: dt.tzinfo | None) -> np.ndarray:
+    """The rows in the hour after the clocks went back. The campaign's times cannot name it."""
+    if table.utc is None or zone is None or not summer_time.has_summer_time(zone):
+        return np.zeros(len(table.lines), bool)
+    times = summer_time.clock_times(table.utc, zone)
+    return table.utc > summer_time.readings(times, zone, are_ends=False)[0]
+
+
+def _repeated_hour_notes(zone: dt.tzinfo | None, tables: list[ObservationTable]) -> Iterator[str]:
+    for table in tables:
+        if len(lines := table.lines[_second_pass(table, zone)]):
+            yield (
+                f"{table.source.name}: The rows on {named(lines)} are left out, because in {zone} "
+                "their hour comes for the second time. To keep them, set the campaign's `timezone` "
+                "to a fixed offset, and state the zone of each file in `observations.timezone`."
+            )
 
 
 def _unknown_sites(
@@ -258,13 +285,23 @@ def _unknown_sites(
         yield Problem(table.source, place, f"Unknown site {name!r}", remedy)
 
 
-def _duplicates(rows: pd.DataFrame, path: Path) -> Iterator[Problem]:
-    again = rows[rows.duplicated(["site", "time"])]
-    for site, time, line in again[["site", "time", "line"]].head(_MAX_LISTED).to_numpy():
-        first = rows.loc[(rows["site"] == site) & (rows["time"] == time), "line"].iloc[0]
+def _duplicates(rows: pd.DataFrame, table: ObservationTable) -> Iterator[Problem]:
+    keys = rows[["site", "time", "line"]].assign(
+        at=rows["time"] if table.utc is None else table.utc
+    )
+    again = keys[keys.duplicated(["site", "at"])]
+    for site, time, line, at in again.head(_MAX_LISTED).itertuples(index=False):
+        first = keys.loc[(keys["site"] == site) & (keys["at"] == at), "line"].iloc[0]
         fault = f"Duplicate row: {site} at {time:%Y-%m-%d %H:%M} is also on line {first}"
         fault += ", with other values"
-        yield Problem(path, f"line {line}", fault, "Keep one row for each site and time.")
+        fault += "" if table.stamp == "start" else " (that time is the record's start)"
+        remedy = "Keep one row for each site and time."
+        if time.month in (3, 4, 9, 10, 11) and time.dayofweek == 6 and time.hour < 4:
+            remedy += (
+                " If the clock went back there at the end of summer time, set "
+                "`observations.timezone` to the name of its zone, such as Europe/Berlin."
+            )
+        yield Problem(table.source, f"line {line}", fault, remedy)
 
 
 def _file_notes(tables: list[ObservationTable]) -> list[str]:

@@ -92,7 +92,7 @@ def corrected_records(
     problems.raise_any()
 
     sources = sites.table.index[sites.table["role"] == "source"]
-    rows = shift_clocks(screen_signals(files, settings, ledger), settings, ledger)
+    rows = shift_clocks(screen_signals(files, settings, ledger, sites), settings, ledger)
     rows, interval = align(replace(files, rows=rows), settings, sources, ledger)
     rows, paths = add_fluxes(rows, settings, folder, sites, ledger)
     return Corrected(files, scale_fluxes(rows, settings, ledger), interval, paths)

@@ -17,7 +17,6 @@ def network_site(table: Table) -> str | None:
 
 AMERIFLUX = Format(
     name="ameriflux",
-    label="AmeriFlux BASE",
     recognises=has_columns(("TIMESTAMP_START", "TIMESTAMP_END")),
     columns=FLAG_NAMES,
     site=network_site,

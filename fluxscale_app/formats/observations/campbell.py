@@ -3,6 +3,8 @@
 import csv
 import re
 from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,9 +14,11 @@ from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.sonic import crosswind_spread
 from fluxscale_app.formats.tables import Table, TableOptions
 from fluxscale_app.formats.tables.archives import Contents
+from fluxscale_app.formats.tables.reading import as_one_file
 
 _EPOCH = np.datetime64("1990-01-01T00:00:00")
 _HEADER_LINES = 5
+_LATER_HEADER = re.compile(rb'"TOB1","')
 _TYPES = {
     "IEEE4": "<f4",
     "IEEE4L": "<f4",
@@ -55,9 +59,19 @@ def _station(table: Table) -> str | None:
     return next(iter(_environment(table)[1:]), None)
 
 
-def _load_binary(contents: Contents, options: TableOptions) -> Table:
-    path = contents.path
-    *lines, data = contents.data.split(b"\n", _HEADER_LINES)
+def _load_binary(contents: Contents, options: TableOptions) -> list[Table]:
+    """A table for each header: joined files hold one after the records of another."""
+    starts = [0, *(match.start() for match in _LATER_HEADER.finditer(contents.data, 8))]
+    tables, headers, line = [], [], 1
+    for start, end in pairwise([*starts, len(contents.data)]):
+        tables.append(_binary_table(contents.data[start:end], contents.path, line))
+        headers.append(line)
+        line += _HEADER_LINES + len(tables[-1].cells)
+    return as_one_file(tables, [range(top, top + _HEADER_LINES) for top in headers])
+
+
+def _binary_table(content: bytes, path: Path, top: int) -> Table:
+    *lines, data = content.split(b"\n", _HEADER_LINES)
     if re.match(rb'"?TOB[23]', lines[0] if lines else data):
         remedy = "Convert it to TOA5 or TOB1 with the logger's software (CardConvert)."
         raise refuse(path, "", "A logger's card file (TOB2 or TOB3) is not read", remedy)
@@ -77,7 +91,7 @@ def _load_binary(contents: Contents, options: TableOptions) -> Table:
     cells = {"TIMESTAMP": (_EPOCH + records["SECONDS"].astype("timedelta64[s]")).astype(str)}
     cells |= {name: _texts(records[name], kind) for name, kind in zip(names, types, strict=True)}
     # Each record counts as a line, as it would in the same table saved as text.
-    frame = pd.DataFrame(cells, np.arange(count) + _HEADER_LINES + 1, dtype=object)
+    frame = pd.DataFrame(cells, np.arange(count) + _HEADER_LINES + top, dtype=object)
     stated = dict.fromkeys(cells, "") | dict(zip(names, units, strict=False))
     return Table(path, frame, stated, (tuple(environment),), decimal=".")
 
@@ -103,7 +117,6 @@ def _from_fp2(words: np.ndarray) -> np.ndarray:
 
 TOA5 = Format(
     name="toa5",
-    label="Campbell TOA5",
     recognises=_is_campbell,
     columns={
         "H": ("Hc",),
@@ -131,7 +144,6 @@ TOA5 = Format(
 TOB1 = replace(
     TOA5,
     name="tob1",
-    label="Campbell TOB1",
     first_token=(b"TOB1", b"TOB2", b"TOB3"),
     load=_load_binary,
 )

@@ -2,18 +2,20 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.options import ReadOptions, Stamp
+from fluxscale_app.formats.observations.zones import StatedZone, zone_in_headings
 from fluxscale_app.formats.tables import Table
-from fluxscale_app.formats.tables.sheet import refuse_lines
 from fluxscale_app.formats.timestamps import (
     convert_zone,
+    date_orders,
     is_date_only,
     is_time,
     join_times,
@@ -33,8 +35,12 @@ _TIMES = ("time", "timestamp", "datetime", "date/time", "time_utc", "datetime_ut
 _DATES = ("date", "日期")
 _YEARS, _HOURS = ("year", "yyyy"), ("hour", "HH_UTC", "HH", "hhmm")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|开始|结束")
-_ZONE = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?:[ _]?([+-]?) ?(\d[\d:.,]*))?", re.IGNORECASE)
+_ZONES = ("timezone", "tz")
 TIME_NAMES = (*_STARTS, *_MIDDLES, *_ENDS, *_TIMES, *_DATES, *_YEARS)
+
+
+class NoTime(InputError):
+    """A table has no column of times."""
 
 
 @dataclass(frozen=True)
@@ -47,43 +53,80 @@ class Clock:
     stamp_is_stated: bool
     """Whether the settings or the file say what the stamps mark."""
     zone: dt.tzinfo | None
+    """The zone that the settings or the file state."""
+    written_in: dt.tzinfo | None
+    """The zone of ``stamps`` and ``ends``. It is not ``zone`` if the cells have their own."""
     durations: pd.Series | None
-    """Each row's length, where the table states it."""
+    ends: pd.Series | None
     columns: tuple[str, ...]
     dates_only: bool
     """Whether the table gives no time of day."""
+    notes: list[str]
 
 
-def read_clock(table: Table, format: Format, options: ReadOptions) -> Clock:
+def read_clock(
+    table: Table, format: Format, options: ReadOptions, campaign_zone: dt.tzinfo | None
+) -> Clock:
     texts, columns = _time_texts(table, options.columns)
     order = options.date_order or format.date_order
     if len(columns) > 1:  # An empty hour or day is spelt nan by now.
         texts = texts.mask(texts.str.contains("nan"), "")
-    times = parse_times(texts, table.path, order)
+    chosen = parse_zone(options.timezone, table.path) if options.timezone else None
+    suffix = _zone_cells(table, texts)
+    times = parse_times(texts + suffix, table.path, order, stated=chosen, hint=campaign_zone)
     heading = _stamp_in_heading(table, columns)
     dates_only = is_date_only(texts.iloc[0]) and times.values.dt.normalize().equals(times.values)
     usual = format.stamp(times.values) if callable(format.stamp) else format.stamp
     stamp = options.stamp or heading or ("start" if dates_only else usual)
 
-    durations = None
+    named = StatedZone()
+    if not chosen:
+        named = zone_in_headings(table, _headings(table, columns), times.values, campaign_zone)
+    usual_zone = format.timezone(table) if callable(format.timezone) else format.timezone
+    name = named.name or usual_zone
+    zone = chosen or (parse_zone(name, table.path) if name else times.zone)
+
+    durations = ends = None
     if "duration" in format.columns and (column := table.find("duration")):
         durations = pd.to_timedelta(table.numbers(column).clip(1, 86400).fillna(1), unit="s")
     elif (heading or stamp) == "start" and (column := _end_column(table, columns)):
-        ends = parse_times(table.texts(column), table.path, order)
-        durations, columns = ends.values - times.values, (*columns, column)
-        absurd = ~durations.between(pd.Timedelta("1s"), pd.Timedelta("366D"))
-        fault = "The interval does not end soon after it starts"
-        refuse_lines(table.path, absurd, fault, f"Correct {column}.")
-
-    usual_zone = format.timezone(table) if callable(format.timezone) else format.timezone
-    named = options.timezone or _zone_in_heading(table, columns) or usual_zone
-    zone = parse_zone(named, table.path) if named else times.zone
-    stamps = times.values
-    if times.zone and zone:
-        stamps = convert_zone(stamps, times.zone, zone, table.path)
+        spelt = table.texts(column) + suffix
+        last = parse_times(spelt, table.path, order, stated=chosen, hint=campaign_zone)
+        ends, columns = last.values, (*columns, column)
+        if last.zone and times.zone:
+            ends = convert_zone(ends, last.zone, times.zone, table.path)
     stated = bool(options.stamp or heading or dates_only)
-    certain = stated or format.stamp_is_certain(table)
-    return Clock(stamps, stamp, certain, stated, zone, durations, columns, dates_only)
+    return Clock(
+        stamps=times.values,
+        stamp=stamp,
+        stamp_is_certain=stated or format.stamp_is_certain(table),
+        stamp_is_stated=stated,
+        zone=zone,
+        written_in=times.zone or zone,
+        durations=durations,
+        ends=ends,
+        columns=columns,
+        dates_only=dates_only,
+        notes=[] if times.zone else named.notes,
+    )
+
+
+def common_date_order(tables: list[Table], options: ReadOptions) -> str | None:
+    """The one order of day and month that fits all the blocks of a file, if there is one."""
+    orders = {"dmy", "mdy", "ymd"}
+    for table in tables:
+        with suppress(InputError):
+            orders &= date_orders(_time_texts(table, options.columns)[0])
+    return orders.pop() if len(orders) == 1 else None
+
+
+def _zone_cells(table: Table, times: pd.Series) -> pd.Series | str:
+    """A column of zones, to follow each row's time, unless the times have their own."""
+    column = table.find(*_ZONES)
+    if not column or not is_time(times.iloc[0] + " +01:00") or is_date_only(times.iloc[0]):
+        return ""
+    zones = table.texts(column).str.replace(r"^(?=\d\d?(:\d\d)?$)", "+", regex=True)
+    return " " + zones if all(is_time(f"2020-01-01 12:00 {z}") for z in zones.unique()) else ""
 
 
 def _stamp_in_heading(table: Table, columns: tuple[str, ...]) -> Stamp | None:
@@ -104,18 +147,6 @@ def _end_column(table: Table, columns: tuple[str, ...]) -> str | None:
     """A column of full end times beside the one that gave the stamps."""
     column = table.find(*_ENDS)
     return column if column and column not in columns and is_time(_first(table, column)) else None
-
-
-def _zone_in_heading(table: Table, columns: tuple[str, ...]) -> str | None:
-    """The zone in a name or a unit, such as ``HH_UTC`` or ``Time (GMT+8)``."""
-    found = _ZONE.search(_headings(table, columns).replace("−", "-").replace("–", "-"))
-    if not found or not found[2]:
-        return "UTC" if found else None
-    if not found[1] and found[2].strip("0:"):
-        fault = f"The zone {found[0]!r} in the heading has no sign"
-        remedy = "Set `observations.timezone`, such as +08:00 or -05:00."
-        raise refuse(table.path, "header", fault, remedy)
-    return f"UTC{found[1] or '+'}{found[2].rstrip(':.,')}"
 
 
 def _first(table: Table, column: str) -> str:
@@ -146,7 +177,7 @@ def _time_texts(table: Table, chosen: dict[str, str]) -> tuple[pd.Series, tuple[
         "Name it time, or assign time in `observations.columns`. "
         f"The columns are {table.listing()}."
     )
-    raise refuse(table.path, "header", "There is no time column", remedy)
+    raise NoTime(*refuse(table.path, "header", "There is no time column", remedy).problems)
 
 
 def _day_texts(table: Table, year: str) -> tuple[pd.Series, tuple[str, ...]]:
@@ -171,10 +202,10 @@ def _clock_texts(table: Table, hour: str) -> tuple[pd.Series, tuple[str, ...]]:
     if minute := _minute_column(table, hour):
         return _whole(table, hour) + ":" + _whole(table, minute).str.zfill(2), (hour, minute)
     hours = table.numbers(hour)
-    if hours.max() > 24 or hour == table.find("hhmm"):
+    if table.throughout(hour).max() > 24 or hour == table.find("hhmm"):
         digits = _whole(table, hour).str.zfill(4)
         return digits.str[:-2] + ":" + digits.str[-2:], (hour,)
-    if (hours % 1).round(2).isin([0.15, 0.3, 0.45]).any() or 0 < hours.max() < 1:
+    if (hours % 1).round(2).isin([0.15, 0.3, 0.45]).any() or 0 < table.throughout(hour).max() < 1:
         fault = "These times of day may be decimal hours, hours.minutes or fractions of a day"
         raise refuse(table.path, f"column {hour}", fault, "Write them like 12:30.")
     minutes = np.round(hours * 60)

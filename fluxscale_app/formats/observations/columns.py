@@ -2,13 +2,21 @@
 
 import difflib
 import re
+from typing import NamedTuple
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.observations import scintillation
 from fluxscale_app.formats.observations.flags import fill_flag
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.lookalikes import objection
-from fluxscale_app.formats.observations.variables import FLUXES, VARIABLES, flag_of, is_flag
+from fluxscale_app.formats.observations.options import ReadOptions
+from fluxscale_app.formats.observations.variables import (
+    FLUXES,
+    SUNLIGHT,
+    VARIABLES,
+    flag_of,
+    is_flag,
+)
 from fluxscale_app.formats.tables import Table
 from fluxscale_app.formats.tables.header import split_unit
 
@@ -20,46 +28,60 @@ _VAGUE = ("PBLH", "RAIN", "CN2_FLAG")
 """Their other names, such as h and P, mean something else too often to be worth a note."""
 _IN_ANY_FORMAT = {
     "SIGNAL": ("demod", "Udemod", "demod_Avg", "Udemod_Avg", "signal_strength"),
+    "SW_IN": ("Rg", "SWin", "SWin_1_1_1", "Rg_1_1_1", "SWdown", "Fsd", "global_radiation"),
+    "PPFD_IN": ("PPFD", "PPFD_1_1_1", "PAR"),
     "RAIN": ("rain_rate", "Rain_mm_Tot", "rainfall", "precip", "precipitation", "P_RAIN", "P"),
 }
 
 
-def match_columns(
-    table: Table, format: Format, chosen: dict[str, str]
-) -> tuple[dict[str, str], list[str]]:
-    """The column for each variable, the user's choices first, and notes."""
+class Matches(NamedTuple):
+    columns: dict[str, str]
+    notes: list[str]
+    doubted: set[str]
+    """The columns that have a variable's name, but seem to hold something else."""
+
+
+def match_columns(table: Table, format: Format, options: ReadOptions) -> Matches:
+    """The column for each variable, the user's choices first."""
     spelling = {name.casefold(): name for name in _STANDARD}
-    columns = {
-        spelling.get(name.casefold(), name): _chosen(table, name, column)
-        for name, column in chosen.items()
+    chosen = {
+        spelling.get(name.casefold(), name): column
+        for name, column in options.columns.items()
         if name not in _NOT_VARIABLES
     }
-    notes = []
+    columns = {n: _chosen(table, n, c) for n, c in chosen.items() if not table.leaves_to_others(c)}
+    with_unit = {name.casefold() for name in options.units}
+    notes, doubted = [], set[str]()
     for name in _STANDARD:
-        if name in columns:
+        if name in chosen:
             continue
         found = [c for c in _candidates(table, format, name, columns) if c not in columns.values()]
-        doubts = {column: objection(table, name, column) for column in found}
+        # Whoever states a variable's unit has said that its column holds it.
+        is_stated = name.casefold() in with_unit
+        doubts = {column: "" if is_stated else objection(table, name, column) for column in found}
+        if is_stated:
+            found.sort(key=lambda column: bool(objection(table, name, column)))
+        doubted |= doubts.keys() if any(doubts.values()) else set()
         found = [column for column in found if not doubts[column]]
-        if not found and (name not in _VAGUE or table.find(name)):
+        if not found and name not in SUNLIGHT and (name not in _VAGUE or table.find(name)):
             notes += [
                 f"{column} is not taken as {name}, because {why}; "
                 "else assign it in `observations.columns`."
                 for column, why in doubts.items()
             ]
         if len(found) > 1:
-            found.sort(key=lambda column: _is_empty(table, column))
+            found.sort(key=lambda column: is_empty(table, column))
         if found:
             columns[name] = found[0]
         is_usual = found and found[0] == table.find(name, *format.columns.get(name, ()))
-        if len(found) > 1 and not is_usual and name != "RAIN":
+        if len(found) > 1 and not is_usual and name not in ("RAIN", *SUNLIGHT):
             notes.append(
                 f"{name} is taken from {found[0]}. To use {found[1]}, "
                 "assign it in `observations.columns`."
             )
     if "V_SIGMA" in columns:
         columns.pop("V_VAR", None)
-    return columns, notes
+    return Matches(columns, notes, doubted)
 
 
 def gap_filled(table: Table, name: str) -> list[str]:
@@ -87,6 +109,9 @@ def _candidates(table: Table, format: Format, name: str, columns: dict[str, str]
         flux = name.partition("_")[0]
         if flux not in columns:
             return []
+        verdict = table.verdicts.get(columns[flux])
+        if verdict and verdict.flags[0] != fill_flag(table, flux, columns[flux]):
+            return [verdict.flags[0]]
         if position := re.search(r"(_\d+)+$", columns[flux]):  # The flag of the same sensor.
             return _matching(table, f"{name}(_PI)?{position[0]}") or _matching(table, name)
     aliases = (name, *format.columns.get(name, ()), *_IN_ANY_FORMAT.get(name, ()))
@@ -98,7 +123,7 @@ def _candidates(table: Table, format: Format, name: str, columns: dict[str, str]
     return list(dict.fromkeys([*filter(None, named), *qualified] or flagged[:1]))
 
 
-def _is_empty(table: Table, column: str) -> bool:
+def is_empty(table: Table, column: str) -> bool:
     """Networks keep a column for each sensor that a site has ever had."""
     return all(
         text.partition(".")[0] in ("", "-9999", "nan") for text in map(str, table.cells[column])

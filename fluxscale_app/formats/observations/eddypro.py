@@ -15,7 +15,6 @@ def _is_eddypro(table: Table) -> bool:
 
 EDDYPRO = Format(
     name="eddypro",
-    label="EddyPro full output",
     recognises=_is_eddypro,
     columns={
         "FC": ("co2_flux",),

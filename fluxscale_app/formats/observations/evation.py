@@ -13,7 +13,6 @@ def _has_bad_status(table: Table) -> pd.Series | None:
 
 EVATION = Format(
     name="evation",
-    label="Kipp & Zonen EVATION",
     recognises=has_columns(("HEATF",)),
     columns={"H": ("HEATF",)},
     stamp_is_certain=lambda table: False,

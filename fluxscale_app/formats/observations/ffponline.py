@@ -4,7 +4,6 @@ from fluxscale_app.formats.observations.format import Format, has_columns
 
 FFPONLINE = Format(
     name="ffponline",
-    label="FFPonline input",
     recognises=has_columns(("yyyy",), ("u_mean", "zm"), ("sigma_v",)),
     columns={
         "MO_LENGTH": ("L",),

@@ -13,7 +13,7 @@ GAP_FILLING = "gap-filling"
 BAD = 2
 GRADES: dict[str, dict[int, int]] = {
     "0-2": {0: 0, 1: 1, 2: BAD},  # Mauder and Foken (2004)
-    "1-5": {1: 0, 2: 0, 3: 1, 4: 1, 5: BAD},  # Göckede et al. (2006)
+    "1-5": {1: 0, 2: 1, 3: 1, 4: 1, 5: BAD},  # Göckede et al. (2006)
     "1-9": {grade: (grade - 1) // 3 for grade in range(1, 10)},  # Foken (2003)
 }
 """For each of EddyPro's scales, its grades on the common one: 0 is best, 1 fair and 2 bad."""
@@ -32,6 +32,12 @@ def fill_flag(table: Table, name: str, column: str) -> str | None:
     bare = split_unit(column)[0]
     filled = (f"{bare}_QC", f"{name}_F_MDS_QC") if _FILLED.search(bare) else ()
     return table.find(*filled, bare + _OZFLUX)
+
+
+def unfilled_twin(table: Table, column: str) -> str | None:
+    """The column that may hold the same flux before its gaps were filled, such as ``LE_raw``."""
+    bare = split_unit(column)[0]
+    return table.find(f"{bare}_raw", f"{bare}_orig")
 
 
 def not_measured(flag: str, codes: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -5,7 +5,6 @@ from fluxscale_app.formats.observations.format import Format, has_columns
 
 FLUXNET = Format(
     name="fluxnet",
-    label="FLUXNET2015 or ICOS",
     recognises=has_columns(("TIMESTAMP_START", "TIMESTAMP_END"), ("H_F_MDS", "LE_F_MDS")),
     columns={"NEE": ("NEE_VUT_REF", "NEE_CUT_REF")},
     site=network_site,

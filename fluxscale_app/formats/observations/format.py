@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fluxscale_app.formats.observations.labels import LABELS
 from fluxscale_app.formats.observations.options import QualityScale, Stamp
 from fluxscale_app.formats.tables import Table, TableOptions
 from fluxscale_app.formats.tables.archives import Contents
@@ -19,7 +20,6 @@ class Format:
     """The conventions of one kind of file. ``ReadOptions`` can override each of them."""
 
     name: str
-    label: str
     recognises: Callable[[Table], bool]
     columns: Mapping[str, tuple[str, ...]]
     """The format's own names for each standard name, the best first."""
@@ -44,8 +44,12 @@ class Format:
     keeps_others: bool = False
     """Whether columns that hold no standard variable are read too, under their own names."""
     first_token: bytes | tuple[bytes, ...] = b""
-    load: Callable[[Contents, TableOptions], Table] | None = None
+    load: Callable[[Contents, TableOptions], list[Table]] | None = None
     """The reader of files that begin with ``first_token``, and are no ordinary table."""
+
+    @property
+    def label(self) -> str:
+        return LABELS[self.name]
 
 
 def has_columns(*groups: tuple[str, ...]) -> Callable[[Table], bool]:

@@ -6,7 +6,6 @@ from fluxscale_app.formats.observations.format import Format, has_columns
 
 HIWATER_EC = Format(
     name="hiwater_ec",
-    label="HiWATER eddy covariance",
     recognises=has_columns(("Hs",), ("QA_Hs", "Std_Uy"), ("Wnd", "Wdir", "QA_LE")),
     columns={
         "H": ("Hs",),
@@ -24,7 +23,6 @@ HIWATER_EC = Format(
 )
 HIWATER_LAS = Format(
     name="hiwater_las",
-    label="HiWATER scintillometer",
     recognises=has_columns(("H_LAS",), ("Date/Time",), ("Cn2",)),
     columns={"H": ("H_LAS",)},
     stamp="end",
@@ -35,13 +33,11 @@ HIWATER_LAS = Format(
 HS_TABLE = replace(
     HIWATER_EC,
     name="hs_table",
-    label="Table with a column Hs",
     recognises=has_columns(("Hs",), ("QA_Hs", "Wnd", "Wdir", "Std_Uy", "Date/Time")),
     stamp_is_certain=lambda table: False,
 )
 LAS_TABLE = replace(
     HIWATER_LAS,
     name="las_table",
-    label="Table with a column H_LAS",
     recognises=has_columns(("H_LAS",), ("Date/Time", "Cn2")),
 )

@@ -1,5 +1,7 @@
 """The length of a table's records, judged from the steps between their stamps."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -9,15 +11,74 @@ _USUAL_SECONDS = np.array([1, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800,
 _DRIFT = 0.15
 _LONGEST_STEP = 3600 * (1 + _DRIFT)
 """Longer steps are gaps, as between the noons of a sparse campaign."""
+_RUN, _INNER_RUN = 3, 6
+"""The equal steps that show a new length, and a longer one in the midst of a block."""
+_CHANCE = 1e-3
 
 
 def usual_length(seconds: np.ndarray) -> pd.Timedelta:
     """The shortest of the common lengths, free of the logger's drift."""
-    values, counts = np.unique(seconds, return_counts=True)
+    values, counts = np.unique(_without_drift(seconds), return_counts=True)
+    return pd.Timedelta(seconds=values[counts >= counts.max() / 4][0])
+
+
+def _without_drift(seconds: np.ndarray) -> np.ndarray:
+    values, codes = np.unique(seconds, return_inverse=True)
     misfit = np.abs(values[:, None] / _USUAL_SECONDS - 1)
     nearest = np.where(misfit.min(axis=1) <= _DRIFT, _USUAL_SECONDS[misfit.argmin(axis=1)], values)
-    shares = pd.Series(counts).groupby(nearest).sum()
-    return pd.Timedelta(seconds=shares.index[shares >= shares.max() / 4][0])
+    return nearest[codes]
+
+
+def changing_lengths(
+    stamps: np.ndarray, blocks: np.ndarray, shares_before: np.ndarray
+) -> np.ndarray | None:
+    """Each row's length in seconds, if the step of one site's rising ``stamps`` changes.
+
+    A run of longer steps may also be rows that are missing. It counts as a change only if the
+    site's other rows have such steps too seldom to make so long a run by chance. ``blocks`` number
+    the headers, and ``shares_before`` give the share of each record that precedes its stamp.
+    """
+    if len(stamps) <= _RUN:
+        return None
+    steps = _without_drift(np.diff(stamps) / np.timedelta64(1, "s"))
+    if not (is_step := steps <= _LONGEST_STEP).any() or np.ptp(steps[is_step]) == 0:
+        return None
+    steps = np.where(np.diff(blocks) == 0, steps, np.inf)
+    if not (is_step := steps <= _LONGEST_STEP).any():
+        return None
+    usual = usual_length(steps[is_step]).total_seconds()
+    starts = np.flatnonzero(np.r_[True, steps[1:] != steps[:-1]])
+    counts, kinds = np.diff(np.r_[starts, len(steps)]), steps[starts]
+    bounds = np.r_[True, np.isinf(steps), True]
+    at_edge = bounds[starts] | bounds[starts + counts + 1]
+    is_run = (counts >= _RUN) & np.isin(kinds, [*_USUAL_SECONDS, usual])
+    shortest = kinds[is_run].min(initial=usual)
+    counted = (is_run & (kinds <= usual)) | ((kinds == usual) & (usual == shortest))
+    for kind in np.unique(kinds[is_run & (kinds > usual)]):
+        long = is_run & (kinds == kind) & (at_edge | (counts >= _INNER_RUN))
+        others = counts[~long & (kinds <= _LONGEST_STEP)].sum()
+        share = counts[~long & (kinds == kind)].sum() / others
+        counted |= long & (others * share**counts < _CHANCE)
+    if len(np.unique(kinds[counted])) < 2:
+        return None
+
+    known = np.where(np.repeat(counted, counts), steps, np.nan)
+    # A record fills the step before its stamp if that marks its end, else the one after it.
+    looks_back, sides = shares_before == 1, (np.r_[np.nan, known], np.r_[known, np.nan])
+    own, other = np.where(looks_back, sides, sides[::-1])
+    lengths = pd.Series(np.where(np.isnan(own), other, own))
+    lengths = lengths.groupby(blocks).transform(lambda part: part.ffill().bfill()).ffill().bfill()
+    room = np.where(looks_back, np.r_[np.inf, steps], np.r_[steps, np.inf])
+    return np.where(shares_before == 0.5, lengths, np.minimum(lengths, room))
+
+
+def length_changes(seconds: np.ndarray) -> list[tuple[int, float, float]]:
+    """Where one site's records take a new length and keep it: the row, the old and the new."""
+    lengths = _without_drift(seconds)
+    starts = np.flatnonzero(np.r_[True, np.diff(lengths) != 0])
+    lasting = starts[np.diff(np.r_[starts, len(lengths)]) >= _RUN]
+    pairs = pairwise(lasting)
+    return [(new, lengths[old], lengths[new]) for old, new in pairs if lengths[old] != lengths[new]]
 
 
 def daily_sites(sites: pd.Series, stamps: pd.Series, share_before: float) -> list[str]:

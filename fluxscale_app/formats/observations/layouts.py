@@ -10,9 +10,10 @@ from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.facts import Routine
 from fluxscale_app.formats.observations.columns import SITE_NAMES, match_columns
 from fluxscale_app.formats.observations.options import Expected
+from fluxscale_app.formats.observations.passed_over import notes_on_unused
 from fluxscale_app.formats.observations.plain import PLAIN
 from fluxscale_app.formats.observations.values import ValueReader
-from fluxscale_app.formats.observations.variables import FLUXES, VARIABLES, is_flag
+from fluxscale_app.formats.observations.variables import FLUXES, SUNLIGHT, VARIABLES, is_flag
 from fluxscale_app.formats.tables.archives import bare_name
 from fluxscale_app.formats.tables.header import split_unit
 from fluxscale_app.formats.tables.numbers import is_number
@@ -28,12 +29,13 @@ def read_rows(
     table, options = reader.table, reader.options
     chosen = options.columns.get("site")
     site_column = table.require(chosen) if chosen else table.find(*SITE_NAMES)
-    columns, notes = match_columns(table, reader.format, options.columns)
+    columns, notes, doubted = match_columns(table, reader.format, options)
     rest = [name for name in table.columns if name not in (*time_columns, site_column)]
     variable = options.variable or expected.variable
-    headings = _site_headings(rest, variable)
+    headings = _site_headings(rest, variable, is_alone=not table.others)
     looks_wide = not site_column and _is_wide(reader, headings.values(), columns, expected)
     if options.layout == "wide" or looks_wide:
+        reader.is_wide = True
         return _read_wide(reader, headings, variable), {}
 
     reader.notes.extend(notes)
@@ -44,25 +46,28 @@ def read_rows(
         remedy = "Give the column another name under columns."
         raise refuse(table.path, f"column {name}", "A variable cannot have this name", remedy)
     values = reader.variables(columns)
+    taken = {column for name, column in columns.items() if name not in SUNLIGHT or name == column}
+    unused = [name for name in rest if name not in (*taken, *doubted, *reader.consulted)]
     if reader.format.keeps_others:
-        others = _other_numbers(reader, [name for name in rest if name not in columns.values()])
+        others = _other_numbers(reader, [name for name in rest if name not in taken])
         columns |= {name: column for name, (column, _) in others.items() if name not in values}
         values |= {name: numbers for name, (_, numbers) in others.items() if name not in values}
     if "V_VAR" in columns:
         columns["V_SIGMA"] = columns.pop("V_VAR")
     if "V_SIGMA" not in values and (derived := reader.format.crosswind(reader)):
         values["V_SIGMA"], columns["V_SIGMA"] = derived
+    reader.notes.extend(notes_on_unused(table, unused, values))
     order = dict.fromkeys([*(name for name in VARIABLES if name in values), *values])
     sites = _sites(reader, site_column, expected.sites)
     frame = pd.DataFrame({"site": sites} | {n: values[n] for n in order}, table.cells.index)
     return frame, ({"site": site_column} if site_column else {}) | columns
 
 
-def _site_headings(columns: list[str], variable: str) -> dict[str, str]:
+def _site_headings(columns: list[str], variable: str, *, is_alone: bool) -> dict[str, str]:
     """The site that each column would stand for: EC01 in ``EC01 (W/m2)`` or ``H_EC01``."""
     names = {column: split_unit(column)[0] for column in columns}
     affix = re.compile(rf"(?i)^{re.escape(variable)}[_ .]|[_ .]{re.escape(variable)}$")
-    if len(names) > 1 and all(map(affix.search, names.values())):
+    if len(names) > is_alone and all(map(affix.search, names.values())):
         return {column: affix.sub("", name, count=1) for column, name in names.items()}
     return names
 
@@ -138,7 +143,7 @@ def _site_of_file(reader: ValueReader, known: Collection[str]) -> str:
             if site != name:
                 reader.notes.append(Routine("The site is taken from the file's name."))
             return site
-    return stated or stem
+    return _site_in(stated or "", known) or stated or stem
 
 
 def _site_in(stem: str, known: Collection[str]) -> str | None:

@@ -34,7 +34,7 @@ def objection(table: Table, name: str, column: str) -> str:
 def _values(table: Table, column: str | None) -> pd.Series:
     """A column's numbers. Its faults are reported later, if it is read."""
     try:
-        return table.numbers(column, _CODES).dropna() if column else pd.Series(dtype=float)
+        return table.throughout(column, _CODES).dropna() if column else pd.Series(dtype=float)
     except InputError:
         return pd.Series(dtype=float)
 
@@ -113,5 +113,7 @@ _CHECKS: dict[str, Callable[[Table, str, str], str]] = {
     "WS": _wind_speed,
     "RAIN": _rain,
     "SIGNAL": _numbers,
+    "SW_IN": _numbers,
+    "PPFD_IN": _numbers,
     "CN2_FLAG": _numbers,
 }

@@ -17,13 +17,15 @@ from fluxscale_app.core.facts import Routine
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.file_kinds import damaged
 from fluxscale_app.formats.netcdf_access import SIGNATURES, is_numeric, open_netcdf
+from fluxscale_app.formats.observations import cf_flags
 from fluxscale_app.formats.observations.options import Stamp
 from fluxscale_app.formats.observations.plain import PLAIN
+from fluxscale_app.formats.summer_time import standard_offset
 from fluxscale_app.formats.tables import Table, TableOptions
 from fluxscale_app.formats.tables.archives import Contents
 from fluxscale_app.formats.timestamps import YEARS, parse_zone
 
-_MARK = ("NetCDF",)
+_MARK, ARM_MARK = ("NetCDF",), ("NetCDF", "ARM")
 _SINCE = re.compile(
     r"\s*(\w+ since \d+-\d+-\d+(?:[ T]+\d+(?::\d+){0,2}(?:\.\d*)?)?)\s*(.*?)\s*", re.IGNORECASE
 )
@@ -49,10 +51,10 @@ def holds_series(path: Path) -> bool:
     return False
 
 
-def _load(contents: Contents, options: TableOptions) -> Table:
+def _load(contents: Contents, options: TableOptions) -> list[Table]:
     with _on_disk(contents) as path, open_netcdf(path) as dataset:
         try:
-            return _table(dataset, contents.path)
+            return [_table(dataset, contents.path)]
         except (OSError, RuntimeError) as error:
             raise damaged(path, "NetCDF file") from error
 
@@ -101,6 +103,9 @@ def _table(dataset: Any, path: Path) -> Table:
         fault = "This NetCDF file holds maps or profiles, not a tower's series"
         raise refuse(path, "", fault, _EXPORT)
 
+    is_arm = {"base_time", "time_offset"} <= group.variables.keys()
+    declared = {name: _attributes(group.variables[name]) for name in cells}
+    verdicts = cf_flags.verdicts(cells, declared, _attributes(dataset), is_arm)
     attributes = {name.lower(): _attribute(dataset, name) for name in dataset.ncattrs()}
     if since := _SINCE.fullmatch(_attribute(time, "units")):
         del cells[time.name]
@@ -109,20 +114,29 @@ def _table(dataset: Any, path: Path) -> Table:
         stamps = {} if in_parts else _stamps(group, time, since[1], path)
         cells = {name: np.tile(texts, count) for name, texts in stamps.items()} | cells
     zone = _zone(since[2] if since else "", attributes, path)
+    if not zone and (named := next(filter(None, map(attributes.get, _ZONE_ATTRIBUTES)), "")):
+        notes.append(
+            f"The file's time zone, {named!r}, is ambiguous or not known, so it is not used. "
+            "Set `observations.timezone`."
+        )
     if stations is not None:
         cells["site"] = np.repeat(stations[1], steps)
     units = dict.fromkeys(cells, "") | units
     # The clock looks for a zone in the unit of a time column.
     units |= {name: zone for name in cells if name.lower() in ("time", *_PARTS_OF_TIME)}
     site = next((attributes[name] for name in _SITE_ATTRIBUTES if attributes.get(name)), None)
+    if is_arm and site and (facility := attributes.get("facility_id")):
+        site = f"{site}-{facility.partition(':')[0]}"  # ARM's site is a region with many towers.
+    marks = (_MARK, ARM_MARK) if is_arm else (_MARK,)
     return Table(
         path=path,
         cells=pd.DataFrame(cells, np.arange(count * steps) + 1),
         units=units,
-        preamble=(_MARK, ("site", site)) if site else (_MARK,),
+        preamble=(*marks, ("site", site)) if site else marks,
         decimal=".",
         notes=tuple(notes),
         aliases={alias: name for alias, name in aliases.items() if alias and name in cells},
+        verdicts=verdicts,
     )
 
 
@@ -145,6 +159,10 @@ def _notes_on_layers(
 
 def _attribute(owner: Any, name: str) -> str:
     return str(owner.getncattr(name)).strip() if name in owner.ncattrs() else ""
+
+
+def _attributes(owner: Any) -> dict[str, Any]:
+    return {name: owner.getncattr(name) for name in owner.ncattrs()}
 
 
 def _long_dimensions(variable: Any) -> list[str]:
@@ -240,9 +258,7 @@ def _zone(in_units: str, attributes: dict[str, str], path: Path) -> str:
     for text in filter(None, (in_units, *map(attributes.get, _ZONE_ATTRIBUTES))):
         with suppress(InputError):
             zone = parse_zone(f"+{text}" if text[0].isdigit() else text, path)
-            # Towers keep standard time, and summer time is ahead of it in either hemisphere.
-            days = (dt.datetime(2020, month, 1) for month in (1, 7))
-            return str(dt.timezone(min(zone.utcoffset(day) or dt.timedelta() for day in days)))
+            return str(dt.timezone(standard_offset(zone)))  # Towers keep standard time.
     return ""
 
 
@@ -256,7 +272,6 @@ def _evident_stamp(stamps: pd.Series) -> Stamp:
 NETCDF = replace(
     PLAIN,
     name="netcdf",
-    label="NetCDF series",
     recognises=lambda table: _MARK in table.preamble,
     columns={
         **PLAIN.columns,
@@ -265,6 +280,7 @@ NETCDF = replace(
         "WD": (*PLAIN.columns["WD"], "wind_from_direction"),
         "PA": (*PLAIN.columns["PA"], "Psurf", "surface_air_pressure"),
         "NETRAD": (*PLAIN.columns["NETRAD"], "Rnet", "surface_net_downward_radiative_flux"),
+        "V_VAR": ("variance_v",),
         "G": ("Qg", "downward_heat_flux_in_soil"),
     },
     keeps_others=False,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fluxscale_app.core.schema import Setting, setting
+from fluxscale_app.formats.observations.labels import LABELS
 from fluxscale_app.formats.observations.variables import FLUXES, VARIABLES, flag_of
 from fluxscale_app.formats.tables.options import DatedTableOptions
 
@@ -20,12 +21,6 @@ _UNITS = ("W/m2", "kW/m2", "m/s", "km/h", "mph", "knots", "degC", "K", "degF", "
 _UNITS_OF_CN2 = ("log10", "V", "mV")
 
 
-def _formats() -> dict[str, str]:
-    from fluxscale_app.formats.observations.registry import FORMATS  # which imports this module
-
-    return {name: format.label for name, format in FORMATS.items()}
-
-
 class ReadOptions(DatedTableOptions):
     """Overrides for an observation file; whatever is left out follows its format."""
 
@@ -37,7 +32,7 @@ class ReadOptions(DatedTableOptions):
         offers="sites",
     )
     format: str | None = setting(
-        None, "Format", "It settles the usual columns, units and stamps.", choices=_formats
+        None, "Format", "It settles the usual columns, units and stamps.", choices=LABELS
     )
     stamp: Stamp | None = setting(
         None,
@@ -47,7 +42,11 @@ class ReadOptions(DatedTableOptions):
         explained=True,
     )
     timezone: str | None = setting(
-        None, "Time zone", "The file's, as +08:00 or UTC.", blank="The campaign's", offers=ZONES
+        None,
+        "Time zone",
+        "The file's, as +08:00 or UTC; or as Europe/Berlin if its clock follows summer time.",
+        blank="The campaign's",
+        offers=ZONES,
     )
     interval: float | None = setting(
         None, "Record length", "How long each record lasts.", unit="min", ge=1 / 60, le=MAX_MINUTES
@@ -115,3 +114,4 @@ class Expected:
     variable: str = "H"
     predictors: tuple[str, ...] = ()
     interval: float | None = None
+    timezone: str | None = None

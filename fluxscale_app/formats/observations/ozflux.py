@@ -5,7 +5,6 @@ from fluxscale_app.formats.observations.netcdf import stated_site
 
 OZFLUX = Format(
     name="ozflux",
-    label="OzFlux (PyFluxPro)",
     recognises=has_columns(("Fh_QCFlag", "Fe_QCFlag", "Fsd_QCFlag", "Ws_QCFlag")),
     columns={
         "H": ("Fh",),

@@ -9,16 +9,15 @@ FLAG_NAMES = {
 }
 PLAIN = Format(
     name="plain",
-    label="Plain table",
     recognises=lambda table: True,
     columns={
-        "H": ("QH", "H_LAS", "sensible_heat_flux", "sensible_heat", "H_orig"),
+        "H": ("QH", "H_LAS", "sensible_heat_flux", "sensible_heat", "H_orig", "Hs"),
         "LE": ("QE", "latent_heat_flux", "latent_heat", "LE_orig"),
         "WS": ("wind_speed", "u_mean", "wind"),
         "WD": ("wind_dir", "wind_direction"),
         "USTAR": ("u*", "friction_velocity"),
-        "MO_LENGTH": ("L", "obukhov_length", "ol"),
-        "ZL": ("z/L", "(z-d)/L"),
+        "MO_LENGTH": ("L", "obukhov_length", "Monin_Obukhov_length", "ol"),
+        "ZL": ("z/L", "(z-d)/L", "Monin_Obukhov_stability_parameter"),
         "V_SIGMA": ("sigma_v", "sig_v"),
         "TA": ("t_air", "air_temperature"),
         "PA": ("air_pressure", "pressure"),

@@ -11,31 +11,30 @@ import pandas as pd
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.facts import Routine
 from fluxscale_app.core.wording import listed
+from fluxscale_app.formats import summer_time
 from fluxscale_app.formats.observations.account import FileAccount
-from fluxscale_app.formats.observations.clock import Clock, read_clock
 from fluxscale_app.formats.observations.columns import gap_filled
-from fluxscale_app.formats.observations.format import Format
-from fluxscale_app.formats.observations.intervals import (
-    DAY,
-    HALF_HOUR,
-    daily_sites,
-    detect_lengths,
-    regular_step,
-    usual_length,
-)
-from fluxscale_app.formats.observations.layouts import read_rows
+from fluxscale_app.formats.observations.intervals import DAY
+from fluxscale_app.formats.observations.labels import LABELS
+from fluxscale_app.formats.observations.lengths import record_lengths, stamp_doubts
 from fluxscale_app.formats.observations.options import (
     SHARE_BEFORE_STAMP,
     Expected,
     ReadOptions,
     Stamp,
 )
-from fluxscale_app.formats.observations.registry import FORMATS, open_tables
-from fluxscale_app.formats.observations.values import ValueReader
+from fluxscale_app.formats.observations.parts import (
+    Part,
+    is_placed,
+    joined,
+    notes_on_parts,
+    read_parts,
+)
+from fluxscale_app.formats.observations.registry import Blocks, open_blocks
 from fluxscale_app.formats.observations.variables import FLUXES
-from fluxscale_app.formats.tables import Table
+from fluxscale_app.formats.tables.lines import Lines, Use, with_lines
+from fluxscale_app.formats.timestamps import parse_zone
 
-_HOUR = pd.Timedelta(hours=1)
 _DETECT, _ANYTHING = ReadOptions(), Expected()
 
 
@@ -65,6 +64,12 @@ class ObservationTable:
     source: Path
     """``path``, continued by the table's name if that is an archive."""
     notes: tuple[str, ...]
+    utc: np.ndarray | None
+    """Each row's start in UTC, if its zone is known. It tells a repeated hour's passes apart."""
+    line_uses: Lines
+    """What became of every line of the file."""
+    losses: dict[str, list[str]]
+    """For each variable, the notes on its values that were left out."""
 
     @property
     def timezone(self) -> str | None:
@@ -73,7 +78,7 @@ class ObservationTable:
 
     @property
     def account(self) -> FileAccount:
-        sites, label = tuple(self.frame["site"].unique()), FORMATS[self.format].label
+        sites, label = tuple(self.frame["site"].unique()), LABELS[self.format]
         return FileAccount(self.source, label, sites, self.quality_scales, self.gap_filled)
 
     def measures(self, variable: str) -> bool:
@@ -88,7 +93,7 @@ class ObservationTable:
             raise refuse(self.path, "", fault, "Use a file or a period with measurements.")
         if variable in self.frame:
             fault = f"There is no measured {variable}: every value is missing"
-            causes = [note for note in self.notes if note.startswith(f"Values of {variable} ")]
+            causes = self.losses.get(variable, [])
             remedy = "Check the column, its unit and its missing codes."
             raise refuse(self.path, "", fault, " ".join([*causes, remedy]))
         remedy = (
@@ -104,136 +109,118 @@ def read_observations(
     path: Path, options: ReadOptions = _DETECT, expected: Expected = _ANYTHING
 ) -> ObservationTable:
     """Read a file in any of the ``FORMATS``. It need not hold a flux: weather alone will do."""
-    members, tables = open_tables(path, options)
+    members, files = open_blocks(path, options)
     if len(members) > 1:
         fault = f"The archive holds several tables of records: {listed(members)}"
         remedy = "Set `observations.member` to one of them. A campaign reads them all."
         raise refuse(path, "", fault, remedy)
-    return _read(path, *next(tables), options, expected)
+    return _read(path, next(files), options, expected)
 
 
 def read_each(path: Path, options: ReadOptions, expected: Expected) -> Iterator[ObservationTable]:
     """As `read_observations`, but an archive may hold several tables."""
-    for table, format in open_tables(path, options)[1]:
-        yield _read(path, table, format, options, expected)
+    for blocks in open_blocks(path, options)[1]:
+        yield _read(path, blocks, options, expected)
 
 
-def _read(
-    path: Path, table: Table, format: Format, options: ReadOptions, expected: Expected
-) -> ObservationTable:
-    clock = read_clock(table, format, options)
-    reader = ValueReader(table, format, options)
-    frame, columns = read_rows(reader, clock.columns, expected)
-    reader.check_unit_settings()
-    lines = frame.index.to_numpy()
-    frame = frame.reset_index(drop=True).astype({"site": str}).copy()  # The copy is one block.
-    stamps = pd.Series(clock.stamps.loc[lines].to_numpy())
-    again = _identical_rows(frame, stamps)
-    repeats = [_repeat_note(lines[again])] if again.any() else []
-    frame, stamps = frame[~again].reset_index(drop=True), stamps[~again].reset_index(drop=True)
-    lines = lines[~again]
-    if clock.dates_only and not options.interval and clock.durations is None:
-        _check_dates(frame["site"], stamps, table.path, clock)
-    lengths, notes = _lengths(frame["site"], stamps, lines, clock, options, expected)
-    notes += repeats + ([format.caveat] if format.caveat and "H" in frame else [])
-    notes += _stamp_doubts(clock, stamps, lengths)
-    frame.insert(1, "time", stamps - lengths * SHARE_BEFORE_STAMP[clock.stamp])
-    unflagged = {flux for flux in FLUXES if flux not in frame and gap_filled(table, flux)}
-    notes += [
-        f"{flux} is gap-filled with no flag, so it is not used." for flux in sorted(unflagged)
-    ]
+def _read(path: Path, blocks: Blocks, options: ReadOptions, expected: Expected) -> ObservationTable:
+    campaign_zone = parse_zone(expected.timezone) if expected.timezone else None
+    parts, timeless = read_parts(blocks, options, expected, campaign_zone)
+    main = max(parts, key=lambda part: len(part.frame))
+    table, clock = main.reader.table, main.clock
+    zone = next((part.clock.zone for part in parts if part.clock.zone), None)
+    frame, when = joined(parts, zone or campaign_zone)
+    notes = list(notes_on_parts(parts, timeless))
+    notes += [note for part in parts for note in (*part.clock.notes, *part.timeline.notes)]
+
+    unclear = when["steady"].isna().to_numpy()
+    frame, again = _repeats(frame, when)
+    used, lines = ~(unclear | again), when["line"].to_numpy()
+    if not used.any():
+        raise refuse(table.path, "", "No row has a clear time", notes[-1])
+    if (again := again & ~unclear).any():
+        count = f"{again.sum():,} in all, the first on line {lines[again][0]}"
+        notes.append(Routine(f"Rows that repeat an earlier row exactly are left out: {count}."))
+    uses = with_lines(table.unused, Use.USED, lines[used])
+    uses = with_lines(uses, Use.REPEAT, np.setdiff1d(lines[again], lines[used]))
+    lost = [np.setdiff1d(lines[unclear], lines[~unclear]), *(t.cells.index for t in timeless)]
+    uses = with_lines(uses, Use.NO_TIME, np.concatenate(lost))
+    frame, when = (each[used].reset_index(drop=True) for each in (frame, when))
+
+    when["site"], when["block"] = frame["site"], _block_numbers(uses, when)
+    when["share"] = np.array([SHARE_BEFORE_STAMP[p.clock.stamp] for p in parts])[when["part"]]
+    lengths, on_lengths = record_lengths(when, table.path, clock, options, expected)
+    notes += on_lengths + stamp_doubts(clock, when["stamp"], lengths)
+    starts, utc = _starts(when, lengths, (zone or campaign_zone) if is_placed(parts) else None)
+    frame.insert(1, "time", starts)
+
+    format, unflagged = main.reader.format, _unflagged(parts)
+    notes += [format.caveat] if format.caveat and "H" in frame else []
+    notes += [f"{flux} is gap-filled with no flag, so it is not used." for flux in unflagged]
+    readers, losses = [part.reader for part in parts], dict[str, list[str]]()
+    for name, causes in (loss for reader in readers for loss in reader.losses.items()):
+        losses.setdefault(name, []).extend(causes)
+    columns = {name: column for part in (*parts, main) for name, column in part.columns.items()}
     return ObservationTable(
         path=path,
         frame=frame,
-        lines=lines,
+        lines=when["line"].to_numpy(),
         lengths=lengths,
         format=format.name,
         stamp=clock.stamp,
-        stamp_is_certain=clock.stamp_is_certain,
-        stamp_is_stated=clock.stamp_is_stated,
-        zone=clock.zone,
+        stamp_is_certain=all(part.clock.stamp_is_certain for part in parts),
+        stamp_is_stated=all(part.clock.stamp_is_stated for part in parts),
+        zone=zone,
         interval=pd.Timedelta(np.sort(lengths)[len(lengths) // 2]),
         columns={"time": ", ".join(clock.columns)} | columns,
-        file_columns=table.columns,
-        gap_filled=frozenset(reader.filled | unflagged),
-        quality_scales=reader.scales,
+        file_columns=tuple(dict.fromkeys(n for reader in readers for n in reader.table.columns)),
+        gap_filled=frozenset(unflagged).union(*(reader.filled for reader in readers)),
+        quality_scales={n: scale for r in (*readers, main.reader) for n, scale in r.scales.items()},
         source=table.path,
-        notes=tuple(dict.fromkeys([*table.notes, *notes, *reader.notes])),
+        notes=tuple(dict.fromkeys([*table.notes, *notes, *(n for r in readers for n in r.notes)])),
+        utc=utc,
+        line_uses=uses,
+        losses=losses,
     )
 
 
-def _identical_rows(frame: pd.DataFrame, stamps: pd.Series) -> np.ndarray:
-    """The rows that repeat an earlier one in site, time and every value that is read."""
-    again = pd.DataFrame({"site": frame["site"], "time": stamps}).duplicated().to_numpy()
-    return frame.assign(time=stamps).duplicated().to_numpy() if again.any() else again
+def _repeats(frame: pd.DataFrame, when: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+    """The rows that repeat an earlier one in site, time and every value that is read.
+
+    Where downloads with different columns overlap, the earlier row gains the further values.
+    """
+    keys = pd.DataFrame({"site": frame["site"], "time": when["steady"]})
+    if not (shared := keys.duplicated(keep=False)).any():
+        return frame, shared.to_numpy()
+    by = [keys.loc[shared, "site"], keys.loc[shared, "time"]]
+    if (is_overlap := when.loc[shared, "part"].groupby(by).transform("nunique") > 1).any():
+        values = frame[shared].drop(columns="site").groupby(by)
+        agree = is_overlap & (values.transform("nunique") <= 1).all(axis=1)
+        frame = frame.fillna(values.transform("first")[agree])
+    return frame, frame.assign(time=when["steady"]).duplicated().to_numpy()
 
 
-def _repeat_note(lines: np.ndarray) -> str:
-    count = f"{len(lines):,} in all, the first on line {lines[0]}"
-    return Routine(f"Rows that repeat an earlier row exactly are left out: {count}.")
+def _block_numbers(uses: Lines, when: pd.DataFrame) -> np.ndarray:
+    """For each row, a number that changes with every header."""
+    return np.searchsorted(uses.get(Use.HEADER, []), when["line"].to_numpy())
 
 
-def _check_dates(sites: pd.Series, dates: pd.Series, path: Path, clock: Clock) -> None:
-    """Refuse rows with no time of day that are not days either."""
-    place = f"column {', '.join(clock.columns)}"
-    if pd.DataFrame({"site": sites, "date": dates}).duplicated().mean() >= 0.5:
-        remedy = "In `observations.columns`, assign time to the time of day, or site to the site."
-        raise refuse(path, place, "Several rows share each date, and have no time of day", remedy)
-    if dates.nunique() > 2 and (dates.dt.day == 1).all():
-        fault = "The rows are a month or more apart, and may be monthly means"
-        remedy = "Use shorter records, or set `observations.interval` to 1440 for days."
-        raise refuse(path, place, fault, remedy)
+def _starts(
+    when: pd.DataFrame, lengths: np.ndarray, zone: dt.tzinfo | None
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Each record's start on the clock, and in UTC if its ``zone`` is known."""
+    before = lengths * when["share"].to_numpy()
+    on_clock = when["stamp"].to_numpy("M8[ns]") - before
+    if zone is None or lengths.max() >= DAY:  # A day runs from midnight, however long it is.
+        return on_clock, None
+    utc = when["steady"].to_numpy("M8[ns]") - before
+    return summer_time.clock_times(utc, zone), utc
 
 
-def _lengths(
-    sites: pd.Series,
-    stamps: pd.Series,
-    lines: np.ndarray,
-    clock: Clock,
-    options: ReadOptions,
-    expected: Expected,
-) -> tuple[np.ndarray, list[str]]:
-    """Each row's duration: as set, as the file states it, or as its stamps suggest."""
-    if options.interval:
-        return np.full(len(lines), np.timedelta64(round(options.interval * 60), "s"), "m8[ns]"), []
-    if clock.durations is not None:
-        return clock.durations.loc[lines].to_numpy("m8[ns]"), []
-    detected, notes = detect_lengths(sites, stamps)
-    share = SHARE_BEFORE_STAMP[clock.stamp]
-    daily = list(sites.unique()) if clock.dates_only else daily_sites(sites, stamps, share)
-    if daily:
-        notes.append(
-            "Rows with no time of day are taken to last a whole day; "
-            "else set `observations.interval`."
-        )
-    elif step := None if detected else regular_step(stamps):
-        notes.append(
-            f"The rows are {step / _HOUR:g} hours apart. "
-            "If they last so long, set `observations.interval`."
-        )
-    default = pd.Timedelta(minutes=expected.interval) if expected.interval else HALF_HOUR
-    if long := [length.total_seconds() for length in detected.values() if length >= default / 3]:
-        default = usual_length(np.array(long))
-    detected |= dict.fromkeys(daily, DAY)
-    codes, names = pd.factorize(sites)
-    lengths = pd.to_timedelta([detected.get(name, default) for name in names]).to_numpy("m8[ns]")
-    if not (detected or expected.interval or clock.stamp == "start"):
-        notes.append("Records are taken to last 30 minutes; else set `observations.interval`.")
-    return lengths[codes], notes
-
-
-def _stamp_doubts(clock: Clock, stamps: pd.Series, lengths: np.ndarray) -> list[str]:
-    notes = []
-    if not clock.stamp_is_certain:
-        notes.append(
-            f"Stamps are taken to mark the {clock.stamp} of each record; "
-            "else set `observations.stamp`."
-        )
-    length = pd.Timedelta(lengths.min())
-    halfway = length >= HALF_HOUR and (stamps - stamps.dt.floor(length) == length / 2).all()
-    if halfway and len(stamps) > 2 and clock.stamp != "middle" and not clock.stamp_is_stated:
-        notes.append(
-            "The stamps look like the middles of records. "
-            'If so, set `observations.stamp` to "middle".'
-        )
-    return notes
+def _unflagged(parts: list[Part]) -> list[str]:
+    """The fluxes that some block gives only with their gaps filled."""
+    return [
+        flux
+        for flux in sorted(FLUXES)
+        if any(flux not in part.frame and gap_filled(part.reader.table, flux) for part in parts)
+    ]

@@ -9,7 +9,6 @@ from fluxscale_app.formats.observations.plain import PLAIN
 REDDYPROC = replace(
     PLAIN,
     name="reddyproc",
-    label="REddyProc",
     recognises=has_columns(
         ("year",), ("hour",), ("Rg", "Rg_f"), ("NEE", "NEE_f", "NEE_orig", "H_fqc", "Tair")
     ),

@@ -5,6 +5,7 @@ Main data have a line for each variable, and then rows stamped duration/end.
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
@@ -15,31 +16,42 @@ from fluxscale_app.formats.observations.scintillation import errors
 from fluxscale_app.formats.tables import Table, TableOptions
 from fluxscale_app.formats.tables.archives import Contents
 from fluxscale_app.formats.tables.encoding import decode
+from fluxscale_app.formats.tables.reading import as_one_file
 
 _ROW = re.compile(r"PT(?:(\d{1,4})H)?(?:(\d{1,4})M)?(?:(\d{1,5})S)?/(\S+)(.*)", re.IGNORECASE)
 _EXPORT = "Export the main data from SRun again."
 
 
-def _load(contents: Contents, options: TableOptions) -> Table:
-    path = contents.path
-    text, notes = decode(contents.data, path, options.encoding)
-    lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
+def _load(contents: Contents, options: TableOptions) -> list[Table]:
+    """A table for each header, since daily files are often joined."""
+    text, notes = decode(contents.data, contents.path, options.encoding)
+    lines = [(number, line.strip()) for number, line in enumerate(text.rstrip().split("\n"), 1)]
+    tops = [at for at, (_, line) in enumerate(lines) if line.upper().startswith("FORMAT-1")]
+    sections = [lines[top:end] for top, end in pairwise([0, *tops[1:], len(lines)])]
+    with_rows = [own for own in sections if any(_ROW.fullmatch(line) for _, line in own)]
+    tables = [_table(own, contents.path, options) for own in with_rows or sections]
+    rows = {number for table in tables for number in table.cells.index}
+    headers = [[n for n, line in own if line and n not in rows] for own in sections]
+    return as_one_file(tables, headers, notes, empty=[n for n, line in lines if not line])
+
+
+def _table(lines: list[tuple[int, str]], path: Path, options: TableOptions) -> Table:
     start = next((n for n, line in lines if _ROW.fullmatch(line)), None)
     if start is None:
         raise refuse(path, "", "The file has no rows stamped like PT00H01M00S/...", _EXPORT)
-    heading = [line for _, line in lines[: start - 1] if line]
+    heading = [line for n, line in lines if line and n < start]
     # Label # name # unit # type # error mask # missing code
     fields = [[part.strip() for part in line.split("#")] for line in heading if line.count("#") > 2]
     units = {field[1]: field[2] for field in fields[1:]}
     gaps = [field[5] if len(field) > 5 else "" for field in fields[1:]]
     if len(units) != len(gaps) or {"time", "duration"} & units.keys():
         raise refuse(path, "header", "A variable is listed twice", _EXPORT)
-    rows = {n: _row(line, gaps, path, n) for n, line in lines[start - 1 :] if line}
+    rows = {n: _row(line, gaps, path, n) for n, line in lines if line and n >= start}
     columns = ["time", "duration", *units]
     cells = pd.DataFrame(list(rows.values()), list(rows), columns, dtype=object)
     units |= {"time": "", "duration": "s"}
     preamble = tuple((line,) for line in heading)
-    return Table(path, cells, units, preamble, options.decimal, notes=notes)
+    return Table(path, cells, units, preamble, options.decimal)
 
 
 def _row(line: str, gaps: list[str], path: Path, number: int) -> list[str]:
@@ -60,9 +72,13 @@ def _station(table: Table) -> str | None:
 def _has_error(table: Table) -> pd.Series | None:
     if not (column := table.find("error")):
         return None
+    codes = [_codes(each, column) for each in (table, *table.others) if column in each.columns]
+    return errors(codes[0], column, pd.concat(codes))[0]
+
+
+def _codes(table: Table, column: str) -> pd.Series:
     texts = table.texts(column).replace("", "0")
-    codes = pd.to_numeric(texts, errors="coerce").fillna(texts.str.contains("[^0.x]") * 2.0)
-    return errors(codes, column)[0]
+    return pd.to_numeric(texts, errors="coerce").fillna(texts.str.contains("[^0.x]") * 2.0)
 
 
 def _is_export(table: Table) -> bool:
@@ -78,7 +94,6 @@ def _export_zone(table: Table) -> str | None:
 
 SCINTEC = Format(
     name="scintec",
-    label="Scintec SRun",
     recognises=lambda table: False,
     columns={
         "H": ("H_convection",),
@@ -97,7 +112,6 @@ SCINTEC = Format(
 SCINTEC_EXPORT = replace(
     SCINTEC,
     name="scintec_export",
-    label="Scintec SRun export",
     recognises=_is_export,
     timezone=_export_zone,
     first_token=b"",

@@ -16,6 +16,7 @@ CN2_FLAGS = ("qc_Cn2", "Cn2_qc", "error", "flag")
 _HEADING = re.compile(r"(log10|log|lg|ln)?\(?(u|v)?cn\^?2\)?(avg|mean|las|v|mv|volts?|[\d.]+m?)?")
 _POWER = re.compile(r"(?:1e|10\^?)\(?(-\d+)")
 _STATED = "else state its unit in `observations.units`."
+_BASES = {"log10": 10.0, "ln": np.e}
 _USUAL, _ENOUGH_ROWS = 0.9, 10
 
 
@@ -26,36 +27,64 @@ def cn2_columns(table: Table) -> list[str]:
     return sorted(named, key=lambda column: (bool(named[column][2]), bool(named[column][1])))
 
 
-def as_cn2(values: pd.Series, column: str, unit: str) -> tuple[pd.Series, str]:
+def as_cn2(values: pd.Series, column: str, chosen: str | None, unit: str) -> tuple[pd.Series, str]:
     """The values in m^(-2/3), and a note if they were converted on a guess.
 
-    Impossible values stay as they are. They are refused only if a flux is derived from them.
+    The ``chosen`` unit of the settings decides, then the heading's ``unit``, and only then the
+    column's name and the size of its values. Impossible values stay as they are. They are refused
+    only if a flux is derived from them.
     """
-    typical, unit = values.median(), key(unit).strip("[]()")
-    match = _heading(column)
-    if power := _POWER.search(unit):
-        return values * 10.0 ** int(power[1]), ""
-    if unit in ("v", "volt", "volts", "mv") or (match and _names_volts(match) and unit != "m-2/3"):
-        is_milli = unit == "mv" or (not unit.startswith("v") and abs(typical) > 10)
-        return _from_volts(values / 1000 if is_milli else values, column)
-    for name, base, low, high in (("log10", 10.0, -20, -9), ("ln", np.e, -46, -21)):
-        if unit == name or (unit not in ("log10", "ln") and low < typical < high):
-            note = f"Judging by its size, {column} is taken to hold {name} of Cn²; {_STATED}"
-            return base ** values.clip(upper=0).mask(values == 0), "" if unit == name else note
-    return values, ""
+    typical, form = values.median(), _form(chosen or unit)
+    if form == "m-2/3" and not chosen and typical < 0:
+        form = None  # A logarithm is often headed by the unit of its argument.
+    note = ""
+    if form is None:
+        form = _evident_form(column, typical)
+        if form in _BASES:
+            note = f"Judging by its size, {column} is taken to hold {form} of Cn²; {_STATED}"
+    if form in _BASES:
+        return _BASES[form] ** values.clip(upper=0).mask(values == 0), note
+    if form in ("v", "mv"):
+        return _from_volts(values / 1000 if form == "mv" else values, column)
+    return (values if form == "m-2/3" else values * float(form)), ""
 
 
 def is_known_form(unit: str) -> bool:
-    return key(unit) in map(key, FORMS) or _POWER.match(key(unit)) is not None
+    return _form(unit) is not None
 
 
-def errors(codes: pd.Series, column: str) -> tuple[pd.Series, str]:
+def _form(unit: str) -> str | None:
+    """One of the `FORMS`, in small letters, for any spelling of it."""
+    unit = key(unit).replace("−", "-").strip("[]()")
+    if logarithm := re.match(r"(ln)|lg|log", unit):
+        return "ln" if logarithm[1] else "log10"
+    if power := _POWER.search(unit):
+        return f"1e{power[1]}"
+    if re.fullmatch(r"m?v|(milli)?volts?", unit):
+        return "mv" if unit.startswith("m") else "v"
+    return "m-2/3" if re.sub(r"[\^(){}*]", "", unit).replace("⁄", "/") == "m-2/3" else None
+
+
+def _evident_form(column: str, typical: float) -> str:
+    match = _heading(column)
+    names_volts = match is not None and _names_volts(match)
+    if 0 < typical < 1e-8:
+        return "m-2/3"
+    if -20 < typical < -9:
+        return "log10"
+    if names_volts:
+        return "mv" if abs(typical) > 10 else "v"
+    return "ln" if -46 < typical < -21 else "m-2/3"
+
+
+def errors(codes: pd.Series, column: str, of_file: pd.Series) -> tuple[pd.Series, str]:
     """The rows that an error code marks as faulty, and a note if some code is passed over.
 
-    Some Scintec instruments report the code 1 all the time, beside sound values.
+    Some Scintec instruments report the code 1 all the time, beside sound values. The codes
+    ``of_file``, in all its blocks, tell whether this is one.
     """
     marked = codes.fillna(0) != 0
-    if key(column) != "error" or len(codes) < _ENOUGH_ROWS or (codes == 1).mean() < _USUAL:
+    if key(column) != "error" or len(of_file) < _ENOUGH_ROWS or (of_file == 1).mean() < _USUAL:
         return marked, ""
     note = f"Nearly every row has the code 1 in {column}, so that code is not taken as a fault."
     return marked & (codes != 1), note

@@ -4,7 +4,6 @@ from fluxscale_app.formats.observations.format import Format, has_columns
 
 TK3 = Format(
     name="tk3",
-    label="TK3",
     recognises=has_columns(("T_begin",), ("HTs", "ustar")),
     columns={
         "H": ("HTs",),

@@ -46,7 +46,7 @@ _CONVERSIONS: dict[str, dict[str, tuple[float, float]]] = {
 _REWRITES = (
     (r"[\s\[\]()^_*·.]|\+1", ""),  # EddyPro writes W/m² as [W+1m-2].
     (r"[µμ]", "u"),
-    (r"/m2s$", "/m2/s"),
+    (r"/(m2s|sm2)$", "/m2/s"),
     (r"(m)-2", r"/\g<1>2"),
     (r"(s|h|hr|hour|d|day)-1", r"/\1"),
     (r"/s/m2", "/m2/s"),

@@ -14,6 +14,8 @@ class Variable:
 
 
 FLUXES = ("H", "LE", "FC", "NEE", "FCH4", "FH2O")
+SUNLIGHT = ("SW_IN", "PPFD_IN")
+"""They only witness the clock, by their course over the day, so any unit will do."""
 _FLAG = "_SSITC_TEST"
 _PRINTED = {"degC": "°C", "degrees": "°", "umol/m2/s": "µmol/m2/s"}
 _ENERGY = Variable("W/m2", -900, 2000)
@@ -32,6 +34,8 @@ VARIABLES = {
     "RH": Variable(""),
     "NETRAD": _ENERGY,
     "G": _ENERGY,
+    "SW_IN": Variable("", -100, 4000),
+    "PPFD_IN": Variable("", -100, 4000),
     "FC": Variable("umol/m2/s"),
     "NEE": Variable("umol/m2/s"),
     "FCH4": Variable("nmol/m2/s"),

@@ -22,7 +22,7 @@ class Sheet:
     typed: bool = False
     """Whether numbers were stored as numbers, so that their decimal mark is a point."""
     widths: np.ndarray | None = None
-    """The number of cells that each line of a text file spells out."""
+    """The number of cells that each line of a text file spells out; 0 if it continues a cell."""
 
 
 def refuse_lines(path: Path, faulty: pd.Series, fault: str, remedy: str) -> None:

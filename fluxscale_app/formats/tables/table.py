@@ -1,8 +1,7 @@
 """A table of text cells that know their line in the file."""
 
-import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,19 +10,21 @@ import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.wording import listed
-from fluxscale_app.formats import file_kinds
-from fluxscale_app.formats.tables import delimited, encoding, workbook
-from fluxscale_app.formats.tables.archives import Contents, only_table
-from fluxscale_app.formats.tables.header import find_header, is_units_row, key, split_unit
-from fluxscale_app.formats.tables.numbers import NotANumber, decimal_marks, is_number, parse_numbers
-from fluxscale_app.formats.tables.options import TableOptions
-from fluxscale_app.formats.tables.sheet import Sheet
+from fluxscale_app.formats.tables.header import key, split_unit
+from fluxscale_app.formats.tables.lines import Lines
+from fluxscale_app.formats.tables.numbers import NotANumber, decimal_marks, parse_numbers
 
-_HEAD_ROWS = 100
 _SAMPLE_CELLS = 3000
-_REMARK = re.compile(r"#|[-=_*`]{3}|\D+[ :].*[^\W\d]{2}|\D+: ")
-_SUMMARY = re.compile(r"(total|sum|mean|average|合计|平均):?", re.IGNORECASE)
-_DETECT = TableOptions()
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What the flags that a file declares for a column say of each of its values."""
+
+    flags: tuple[str, ...]
+    grades: np.ndarray | None
+    """0 is best, 1 fair and 2 bad. None if the file does not say what its flag means."""
+    filled: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,11 @@ class Table:
     notes: tuple[str, ...] = ()
     aliases: dict[str, str] = field(default_factory=dict)
     """The column for each further name, such as a CF standard name."""
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+    unused: Lines = field(default_factory=dict)
+    """The lines of the whole file that are no rows of a table."""
+    others: tuple["Table", ...] = ()
+    """The file's blocks that have other headers."""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -54,6 +60,10 @@ class Table:
             if found := name if name in self.cells else self._by_key.get(key(name)):
                 return found
         return None
+
+    def leaves_to_others(self, name: str) -> bool:
+        """Whether only other blocks of the file have a column."""
+        return not self.find(name) and any(table.find(name) for table in self.others)
 
     def require(self, *names: str) -> str:
         """As ``find``, but a table with no such column is refused."""
@@ -91,6 +101,11 @@ class Table:
                 values[np.isclose(values, code, rtol=1e-7, atol=0)] = np.nan
         return pd.Series(values[codes], index=texts.index, name=column)
 
+    def throughout(self, column: str, missing: Collection[float | str] = ()) -> pd.Series:
+        """As `numbers`, with the same column of the other blocks: the evidence for a guess."""
+        alike = [table for table in self.others if table.units.get(column) == self.units[column]]
+        return pd.concat([table.numbers(column, missing) for table in (self, *alike)])
+
     def _not_a_number(self, column: str, error: NotANumber) -> InputError:
         place = f"line {(self.cells[column] == error.text).idxmax()}, column {column}"
         if error.ambiguous:
@@ -111,100 +126,46 @@ class Table:
     def _marks(self) -> set[str]:
         if self.decimal:
             return {self.decimal}
+        return self._own_marks or {mark for table in self.others for mark in table._own_marks}
+
+    @cached_property
+    def _own_marks(self) -> set[str]:
         step = 1 + self.cells.size // _SAMPLE_CELLS
         return decimal_marks(set(self.cells.iloc[::step].to_numpy().ravel()))
 
 
-def read_table(path: Path, options: TableOptions = _DETECT, known: Collection[str] = ()) -> Table:
-    """Read a text table or a workbook, packed or not. ``known`` names help to find the header."""
-    return parse_table(only_table(path), options, known)
-
-
-def parse_table(contents: Contents, options: TableOptions, known: Collection[str]) -> Table:
-    """As `read_table`, for a file that is in memory."""
-    path, sheet = contents.path, _read_sheet(contents, options)
-    if sheet.cells.empty:
-        raise refuse(path, "", "The file is empty", "Choose the file that holds the table.")
-    head = sheet.cells.head(_HEAD_ROWS).to_numpy().tolist()
-    top = find_header(head, known)
-    start = top + 1
-    while start < len(head) and is_units_row(head[start]):
-        start += 1
-    body, notes = _without_remarks(sheet.cells.iloc[start:], head[:start])
-    if body.empty:
-        remedy = "A table needs a row of column names, and rows of values below it."
-        raise refuse(path, f"line {sheet.cells.index[top]}", "No rows follow the header", remedy)
-    names, repeated = _column_names(head[top], body, path)
-    notes += _short_rows(sheet, body.index, max(names) + 1, path)
-    units = head[top + 1] if start > top + 1 else [""] * len(head[top])
-    return Table(
-        path=path,
-        cells=body[list(names)].set_axis(list(names.values()), axis=1),
-        units={name: units[at] or split_unit(name)[1] for at, name in names.items()},
-        preamble=tuple(tuple(filter(None, row)) for row in head[:top]),
-        decimal=None if sheet.typed else options.decimal,
-        red=frozenset((line, names[at]) for line, at in sheet.red if at in names),
-        repeated=repeated,
-        notes=(*sheet.notes, *notes),
+def join(tables: Sequence[Table]) -> Table:
+    """Blocks as one table, matched by their names. A column that a block lacks is empty there."""
+    if len(tables) == 1:
+        return tables[0]
+    names: dict[str, str] = {}
+    units: dict[str, str] = {}
+    frames, red = [], set()
+    for table in tables:
+        renamed = dict(_same_columns(table, names, units))
+        frames.append(table.cells.rename(columns=renamed))
+        red |= {(line, renamed[name]) for line, name in table.red}
+    return replace(
+        tables[0],
+        cells=pd.concat(frames).astype(object).fillna(""),
+        units=units,
+        red=frozenset(red),
+        repeated=frozenset().union(*(table.repeated for table in tables)),
     )
 
 
-def _read_sheet(contents: Contents, options: TableOptions) -> Sheet:
-    path, data = contents.path, contents.data
-    if workbook.is_workbook(data):
-        return workbook.read_workbook(data, path, options.sheet)
-    if kind := file_kinds.kind_of(data):
-        raise file_kinds.not_a_table(path, kind)
-    text, notes = encoding.decode(data, path, options.encoding)
-    return delimited.split(text, path, notes)
-
-
-def _without_remarks(
-    body: pd.DataFrame, heading: Sequence[list[str]]
-) -> tuple[pd.DataFrame, list[str]]:
-    """Drop comments, prose, totals, and the headings that recur where files were joined."""
-    if body.shape[1] < 2:
-        return body, []
-    again = body[body[0].isin({row[0] for row in heading})]
-    recurring = [line for line, *row in again.itertuples(name=None) if row in heading]
-    lone = body[body[1] == ""]
-    lone = lone.loc[(lone.iloc[:, 1:] == "").all(axis=1), 0]
-    remarks = [line for line, text in lone.items() if _REMARK.match(text)]
-    hashed = body[body[0].isin([text for text in body[0].unique() if text.startswith("#")])]
-    remarks += [n for n, *row in hashed.itertuples(name=None) if not any(map(is_number, row))]
-    remarks += [line for line, text in body[0].tail(3).items() if _SUMMARY.fullmatch(text)]
-    notes = [f"Remarks or totals were passed over, the first at line {n}." for n in remarks[:1]]
-    return body.drop([*recurring, *remarks]), notes
-
-
-def _short_rows(sheet: Sheet, lines: pd.Index, width: int, path: Path) -> list[str]:
-    """Many short rows are a habit of leaving out empty cells. A few are damage."""
-    short = lines[sheet.widths[lines - 1] < width] if sheet.widths is not None else []
-    if 0 < len(short) < len(lines) / 10:
-        fault = "The row has fewer cells than the header has names"
-        remedy = "Add its missing values or separators, or delete it."
-        raise refuse(path, f"line {short[0]}", fault, remedy)
-    return [f"Rows that stop early, such as line {n}, have no further values." for n in short[:1]]
-
-
-def _column_names(
-    header: list[str], body: pd.DataFrame, path: Path
-) -> tuple[dict[int, str], frozenset[str]]:
-    """The name at each position that holds a column, and the names that are ambiguous."""
-    last = max(at for at, name in enumerate(header) if name)
-    first_at: dict[str, int] = {}
-    repeated = set()
-    for at, cell in enumerate(header):
-        name = " ".join(cell.removeprefix("# ").split())
-        if not name:
-            filled = body[at] != ""
-            if not filled.any():
-                continue
-            if at > last:
-                fault = "The row has more cells than the header has names"
-                remedy = "Name every column, and look for a stray separator or a decimal comma."
-                raise refuse(path, f"line {filled.idxmax()}", fault, remedy)
-            name = f"column {at + 1}"
-        if first_at.setdefault(name, at) != at and not body[at].equals(body[first_at[name]]):
-            repeated.add(name)
-    return {at: name for name, at in first_at.items()}, frozenset(repeated)
+def _same_columns(
+    table: Table, names: dict[str, str], units: dict[str, str]
+) -> Iterator[tuple[str, str]]:
+    """Each column's name in the joined table, which gathers ``names`` and ``units``."""
+    earlier = dict(names)
+    for column in table.columns:
+        bare = key(split_unit(column)[0])
+        name = column if column in units else earlier.get(bare, column)
+        name = column if name in table.columns else name
+        names.setdefault(bare, name)
+        if units.setdefault(name, table.units[column]) != table.units[column]:
+            fault = f"The unit of {name} changes in the header above this row"
+            remedy = "Give the column one unit in the whole file."
+            raise refuse(table.path, f"line {table.cells.index[0]}", fault, remedy)
+        yield column, name

@@ -1,0 +1,79 @@
+"""The time zone that a table's headings state."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.formats import zone_names
+from fluxscale_app.formats.tables import Table
+from fluxscale_app.formats.timestamps import parse_zone
+
+_UTC = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?:[ _]?([+-]?) ?(\d[\d:.,]*))?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:^|[ (\[])([+-]\d\d:?\d\d)(?!\d)")
+_TITLE = re.compile(r"[#\s]*time[ _]?zone\W*?[:= ]\s*(.+)", re.IGNORECASE)
+_ASK = "Set `observations.timezone` to the one that is meant."
+
+
+@dataclass(frozen=True)
+class StatedZone:
+    name: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def zone_in_headings(
+    table: Table, headings: str, stamps: pd.Series, hint: dt.tzinfo | None
+) -> StatedZone:
+    """The zone in ``HH_UTC`` or ``Time (CEST)``, or else in a title such as ``Time zone: CET``.
+
+    The campaign's zone is the ``hint`` that may settle an ambiguous abbreviation.
+    """
+    titles = filter(None, (_TITLE.fullmatch(" ".join(row)) for row in table.preamble))
+    for text in (headings, *(title[1] for title in titles)):
+        plain = text.replace("−", "-").replace("–", "-")
+        names = zone_names.names_in(plain)
+        if region := zone_names.region_of(names):
+            with suppress(InputError):
+                return StatedZone(str(parse_zone(region)))
+        if offset := _offset(table, plain):
+            return StatedZone(offset)
+        if names:
+            return _abbreviated(table, names, stamps, hint)
+    return StatedZone()
+
+
+def _offset(table: Table, text: str) -> str | None:
+    if not (found := _UTC.search(text)):
+        return bare[1] if (bare := _OFFSET.search(text)) else None
+    if not found[2]:
+        return "UTC"
+    if not found[1] and found[2].strip("0:"):
+        fault = f"The zone {found[0]!r} in the heading has no sign"
+        remedy = "Set `observations.timezone`, such as +08:00 or -05:00."
+        raise refuse(table.path, "header", fault, remedy)
+    return f"UTC{found[1] or '+'}{found[2].rstrip(':.,')}"
+
+
+def _abbreviated(
+    table: Table, names: set[str], stamps: pd.Series, hint: dt.tzinfo | None
+) -> StatedZone:
+    name = min(names)
+    offsets = zone_names.offsets_of(name, hint)
+    if len(names) > 1 or not offsets:
+        fault = f"The heading names no single time zone that is known: {', '.join(sorted(names))}"
+        raise refuse(table.path, "header", fault, _ASK)
+    if len(offsets) > 1 and hint:
+        fault = f"{zone_names.ambiguity(name)}, and none of them is the campaign's"
+        raise refuse(table.path, "header", fault, _ASK)
+    if len(offsets) > 1:
+        return StatedZone(None, [f"{zone_names.ambiguity(name)}, so it is not used. {_ASK}"])
+    notes = []
+    if (region := zone_names.summer_region(name)) and stamps.dt.month.between(4, 10).any():
+        notes.append(
+            f"{name} is taken as {offsets[0]} in summer too. If the clock follows summer time, "
+            f'set `observations.timezone` to "{region}".'
+        )
+    return StatedZone(offsets[0], notes)

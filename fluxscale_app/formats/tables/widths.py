@@ -1,0 +1,91 @@
+"""Rows with more or fewer cells than their header has names."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fluxscale_app.formats.tables.blocks import Block
+from fluxscale_app.formats.tables.header import names_in
+from fluxscale_app.formats.tables.lines import named, stretches
+from fluxscale_app.formats.tables.numbers import is_no_value, is_number
+from fluxscale_app.formats.tables.sheet import Sheet
+
+_HABIT_SHARE, _HABIT_STRETCHES = 0.1, 3
+_COMPARED_ROWS, _JUMP = 4, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Misfits:
+    """For each row of a block, whether its cells cannot be matched to the names."""
+
+    short: np.ndarray
+    long: np.ndarray
+    notes: list[str]
+
+
+def misfits(sheet: Sheet, block: Block, known: Collection[str], *, is_series: bool) -> Misfits:
+    """Nothing tells which column a short row lacks, unless it is plain that it is the last."""
+    cells, lines = sheet.cells.to_numpy(), sheet.cells.index.to_numpy()[block.rows]
+    width = max(at for at, name in enumerate(block.names) if name) + 1
+    long = (cells[block.rows, width:] != "").any(axis=1)
+    ends_empty = cells[block.rows, width - 1] == ""
+    spelt = np.full(len(lines), width) if sheet.widths is None else sheet.widths[lines - 1]
+    short = spelt < width
+    if not ends_empty.any():
+        return Misfits(short, long, [])
+    if _is_logger(block):
+        # A spreadsheet pads short rows, but a logger leaves no cell empty.
+        is_untouched = (cells[block.rows[~ends_empty], :width] != "").all()
+        is_padded = is_untouched and len(stretches(np.flatnonzero(ends_empty))) < _HABIT_STRETCHES
+        if short.any() or (is_padded and ends_empty[-1] and not ends_empty[0]):
+            return Misfits(short if short.any() else ends_empty, long, [])
+    notes = list(_shifts(cells, block, lines, ends_empty & ~short, width)) if is_series else []
+    if not short.any():
+        return Misfits(short, long, notes)
+
+    lacking = slice(spelt[short].min(), width)
+    seen = [text for text in pd.unique(cells[block.rows, lacking].ravel()) if not is_no_value(text)]
+    is_habit = short.mean() >= _HABIT_SHARE
+    if seen and not any(map(is_number, seen)):  # Only remarks are lacking.
+        is_habit = True
+    elif is_series and seen:
+        comes_and_goes = len(stretches(np.flatnonzero(short))) >= _HABIT_STRETCHES
+        is_habit &= comes_and_goes and not (ends_empty & ~short).any()
+    elif is_series:
+        is_habit &= not names_in(block.names[lacking]) & names_in(known)
+    if not is_habit:
+        return Misfits(short, long, notes)
+    notes.append(
+        f"Rows that stop early, such as line {lines[short][0]}, are taken to lack their last "
+        "values. If they lack a column in the middle, give them a header of their own."
+    )
+    return Misfits(np.zeros_like(short), long, notes)
+
+
+def _is_logger(block: Block) -> bool:
+    return block.units[0] == "TS" or block.names[:2] == ("TIMESTAMP", "RECORD")
+
+
+def _shifts(
+    cells: np.ndarray, block: Block, lines: np.ndarray, ends_empty: np.ndarray, width: int
+) -> Iterator[str]:
+    """Warn where the last column falls empty just as another jumps to its level."""
+    for stretch in stretches(np.flatnonzero(ends_empty)):
+        first = stretch[0]
+        if first < _COMPARED_ROWS or len(stretch) < _COMPARED_ROWS:
+            continue
+        around = cells[block.rows[first - _COMPARED_ROWS : first + _COMPARED_ROWS], :width]
+        filled = np.flatnonzero((around[_COMPARED_ROWS:] != "").any(axis=0))
+        if not len(filled):
+            continue
+        own, last = (pd.to_numeric(around[:, at], errors="coerce") for at in (filled[-1], -1))
+        before, after = own[:_COMPARED_ROWS], own[_COMPARED_ROWS:]
+        moved = np.concatenate([last[:_COMPARED_ROWS], after])
+        if abs(after.mean() - before.mean()) > _JUMP * max(np.ptp(moved), np.ptp(before)):
+            name, emptied = block.names[filled[-1]], block.names[width - 1]
+            yield (
+                f"On {named(lines[stretch])}, {emptied} is empty and {name} jumps to its level. "
+                "If a column was removed there, give those rows a header of their own."
+            )
