@@ -5,6 +5,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.formats.observations import Expected, ReadOptions, read_observations
 from fluxscale_app.formats.tables import read_table
@@ -234,3 +235,16 @@ def test_a_record_cut_into_blocks_reads_as_the_whole_does(tmp_path, seed):
     assert list(table.utc) == list(starts.tz_localize(None))
     every = np.sort(np.concatenate(list(table.line_uses.values())))
     assert list(every) == list(range(1, text.count("\n") + 1))
+
+
+@pytest.mark.parametrize("stray", [" ", "checked"])
+def test_a_stray_cell_far_out_in_a_workbook_costs_nothing(tmp_path, monkeypatch, stray):
+    book = openpyxl.Workbook()
+    for line in ("time,H\n" + rows("10:00", 100)).splitlines():
+        book.active.append(line.split(","))
+    book.active["XFD20000"] = book.active["F3"] = stray
+    book.save(tmp_path / "tower.xlsx")
+    monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 100)
+    table = read_observations(tmp_path / "tower.xlsx")
+    assert list(table.frame["H"]) == [100] * 4
+    assert said(table, "not read: lines 3 and 20000") == (stray == "checked")

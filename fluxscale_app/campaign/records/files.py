@@ -296,7 +296,7 @@ def _duplicates(rows: pd.DataFrame, table: ObservationTable) -> Iterator[Problem
         fault += ", with other values"
         fault += "" if table.stamp == "start" else " (that time is the record's start)"
         remedy = "Keep one row for each site and time."
-        if time.month in (3, 4, 9, 10, 11) and time.dayofweek == 6 and time.hour < 4:
+        if time.month in (3, 4, 9, 10, 11) and time.weekday() == 6 and time.hour < 4:
             remedy += (
                 " If the clock went back there at the end of summer time, set "
                 "`observations.timezone` to the name of its zone, such as Europe/Berlin."

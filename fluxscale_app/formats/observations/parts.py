@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,15 @@ class Part:
     timeline: Timeline
 
 
+class _Rows(NamedTuple):
+    """A `Part` before it is placed in time."""
+
+    reader: ValueReader
+    clock: Clock
+    frame: pd.DataFrame
+    columns: dict[str, str]
+
+
 def read_parts(
     blocks: list[tuple[Table, Format]],
     options: ReadOptions,
@@ -51,11 +61,16 @@ def read_parts(
             faults.append(fault)
     if not clocks:
         raise faults[0]
-    parts = [_part(reader, clock, expected, campaign_zone) for reader, clock in clocks]
-    if any(part.reader.is_wide for part in parts):  # One site's column alone does not look wide.
-        parts = [_as_wide(part, expected, campaign_zone) for part in parts]
-    check_unit_settings([part.reader for part in parts])
-    return parts, timeless
+    read = [
+        _Rows(reader, clock, *read_rows(reader, clock.columns, expected))
+        for reader, clock in clocks
+    ]
+    if any(rows.reader.is_wide for rows in read):  # One site's column alone does not look wide.
+        read = [_as_wide(rows, expected) for rows in read]
+    check_unit_settings([rows.reader for rows in read])
+    sites = [rows.frame["site"] for rows in read]
+    timelines = place_in_time(blocks[0][0], [rows.clock for rows in read], sites, campaign_zone)
+    return [Part(*rows, own) for rows, own in zip(read, timelines, strict=True)], timeless
 
 
 def _for_block(options: ReadOptions, table: Table, order: str | None) -> ReadOptions:
@@ -70,18 +85,12 @@ def _for_block(options: ReadOptions, table: Table, order: str | None) -> ReadOpt
     )
 
 
-def _part(reader: ValueReader, clock: Clock, expected: Expected, zone: dt.tzinfo | None) -> Part:
-    frame, columns = read_rows(reader, clock.columns, expected)
-    return Part(
-        reader, clock, frame, columns, place_in_time(reader.table, clock, frame["site"], zone)
-    )
-
-
-def _as_wide(part: Part, expected: Expected, zone: dt.tzinfo | None) -> Part:
-    if part.reader.is_wide or "site" in part.columns or len(part.frame.columns) > 2:
-        return part
-    options = part.reader.options.model_copy(update={"layout": "wide"})
-    return _part(replace(part.reader, options=options, notes=[]), part.clock, expected, zone)
+def _as_wide(rows: _Rows, expected: Expected) -> _Rows:
+    if rows.reader.is_wide or "site" in rows.columns or len(rows.frame.columns) > 2:
+        return rows
+    options = rows.reader.options.model_copy(update={"layout": "wide"})
+    reader = replace(rows.reader, options=options, notes=[])
+    return _Rows(reader, rows.clock, *read_rows(reader, rows.clock.columns, expected))
 
 
 def joined(parts: list[Part], zone: dt.tzinfo | None) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -30,11 +30,38 @@ class Timeline:
 
 
 def place_in_time(
-    table: Table, clock: Clock, sites: pd.Series, campaign_zone: dt.tzinfo | None
-) -> Timeline:
-    """``sites`` holds each row's site, indexed by line. Stamps with no zone have the campaign's."""
-    lines, zone = sites.index.to_numpy(), clock.written_in or campaign_zone
-    stamps = clock.stamps.loc[lines].to_numpy("M8[ns]")
+    table: Table, clocks: list[Clock], sites: list[pd.Series], campaign_zone: dt.tzinfo | None
+) -> list[Timeline]:
+    """The timeline of each block, from its clock and from its rows' sites, indexed by line.
+
+    Blocks with the same kind of clock are placed together, since a header may stand in the
+    repeated hour. Stamps with no zone have the campaign's.
+    """
+    kinds = [(clock.written_in, clock.stamp, clock.dates_only) for clock in clocks]
+    stamps = [
+        c.stamps.loc[own.index].to_numpy("M8[ns]") for c, own in zip(clocks, sites, strict=True)
+    ]
+    found = {}
+    for kind in dict.fromkeys(kinds):
+        alike = [at for at, own in enumerate(kinds) if own == kind]
+        names, times = (
+            pd.concat(sites[at] for at in alike),
+            np.concatenate([stamps[at] for at in alike]),
+        )
+        order, zone = np.argsort(names.index, kind="stable"), kind[0] or campaign_zone
+        utc, notes = _in_utc(table, clocks[alike[0]], names.iloc[order], times[order], zone)
+        bounds = np.cumsum([len(sites[at]) for at in alike])[:-1]
+        for at, places in zip(alike, np.split(np.argsort(order), bounds), strict=True):
+            own = None if utc is None else utc[places]
+            durations = _durations(table, clocks[at], sites[at].index.to_numpy(), own, zone)
+            found[at] = Timeline(stamps[at], own, durations, notes)
+    return [found[at] for at in range(len(clocks))]
+
+
+def _in_utc(
+    table: Table, clock: Clock, sites: pd.Series, stamps: np.ndarray, zone: dt.tzinfo | None
+) -> tuple[np.ndarray | None, list[str]]:
+    lines = sites.index.to_numpy()
     utc, notes = None, []
     if zone and not clock.dates_only:
         are_ends = clock.stamp == "end"
@@ -58,7 +85,7 @@ def place_in_time(
                 "twice, when summer time ends, and their order does not show which is meant. "
                 f"See whether the clock follows summer time. {remedy}"
             )
-    return Timeline(stamps, utc, _durations(table, clock, lines, utc, zone), notes)
+    return utc, notes
 
 
 def _durations(

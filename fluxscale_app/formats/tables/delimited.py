@@ -11,10 +11,9 @@ from statistics import median_low
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.formats.tables.header import is_value, names_in
-from fluxscale_app.formats.tables.sheet import Sheet, filled_rows
+from fluxscale_app.formats.tables.sheet import Sheet, check_size, filled_rows
 
 _DELIMITERS = "\t;|,"  # The comma comes last, since it may be a decimal mark.
 _QUOTED = re.compile(r'"[^"]*"')
@@ -37,9 +36,7 @@ def split(text: str, path: Path, notes: tuple[str, ...], known: Collection[str] 
     sections = list(_sections(lines, mark, keys))
     counts = [_widths(own, mark, path, start) for start, own, mark in sections]
     widths = np.concatenate(counts)
-    if widths.max() * len(widths) > limits.MAX_TABLE_CELLS:
-        fault = f"The table has more than {limits.MAX_TABLE_CELLS:,} cells"
-        raise refuse(path, "", fault, "Split it, or remove the columns that are not needed.")
+    check_size(len(widths), widths.max(), path)
     parts, numbers = [], []
     for (start, own, mark), count in zip(sections, counts, strict=True):
         parts.append(_cells(own, mark, widths.max(), path, start))
@@ -94,6 +91,8 @@ def _cells(lines: list[str], mark: str, width: int, path: Path, start: int) -> n
     except pd.errors.EmptyDataError:
         return np.empty((0, width), object)
     except pd.errors.ParserError as error:
+        if not any(line.count('"') % 2 for line in lines):
+            raise MemoryError from error  # pandas has no other way to say so.
         raise _open_quote(lines, path, start) from error
 
 

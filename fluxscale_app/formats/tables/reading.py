@@ -20,7 +20,7 @@ from fluxscale_app.formats.tables.lines import Lines, Use, named, stretches, wit
 from fluxscale_app.formats.tables.options import TableOptions
 from fluxscale_app.formats.tables.sheet import Sheet
 from fluxscale_app.formats.tables.table import Table, join
-from fluxscale_app.formats.tables.widths import misfits
+from fluxscale_app.formats.tables.widths import misfits, without_margin
 
 _DETECT = TableOptions()
 _MOST_CHANGES = 5
@@ -51,8 +51,7 @@ def read_blocks(
         cut(sheet.cells.to_numpy(), known, is_series=is_series),
     )
     if not found.blocks:
-        remedy = "A table needs a row of column names, and rows of values below it."
-        raise refuse(path, f"line {lines[found.top]}", "No rows follow the header", remedy)
+        raise _no_rows(path, lines[found.top])
     headers = [(lines[each.top], _headings(each.names, each.units)) for each in found.blocks]
     notes = [*sheet.notes, *_changes(headers)]
     unused = with_lines({}, Use.REMARK, lines[found.remarks])
@@ -65,7 +64,13 @@ def read_blocks(
             "the first header. If they are records, put their header above them."
         )
     tables, faults = [], list[InputError]()
-    for block in found.blocks:
+    for whole in found.blocks:
+        block, beside = without_margin(sheet, whole)
+        if len(beside):
+            unused = with_lines(unused, Use.REMARK, lines[np.setdiff1d(beside, block.rows)])
+            notes.append(
+                f"Cells that stand apart from the table are not read: {named(lines[beside])}."
+            )
         odd = misfits(sheet, block, known, is_series=is_series)
         notes += odd.notes
         for how, rows in (("fewer", odd.short), ("more", odd.long)):
@@ -84,8 +89,15 @@ def read_blocks(
             tables.append(_table(sheet, replace(block, rows=rows), path, options))
     if faults and not (is_series and tables):
         raise faults[0]
+    if not tables:
+        raise _no_rows(path, lines[found.top])
     unused = _with_headers_and_gaps(unused, sheet, tables)
     return [replace(table, notes=tuple(notes), unused=unused) for table in tables]
+
+
+def _no_rows(path: Path, line: int) -> InputError:
+    remedy = "A table needs a row of column names, and rows of values below it."
+    return refuse(path, f"line {line}", "No rows follow the header", remedy)
 
 
 def as_one_file(

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
 
 _strip = np.frompyfunc(str.strip, 1, 1)
@@ -23,6 +24,16 @@ class Sheet:
     """Whether numbers were stored as numbers, so that their decimal mark is a point."""
     widths: np.ndarray | None = None
     """The number of cells that each line of a text file spells out; 0 if it continues a cell."""
+
+
+def check_size(rows: int, columns: int, path: Path) -> None:
+    """Refuse a table before its cells fill the memory."""
+    if rows * columns > limits.MAX_TABLE_CELLS:
+        fault = (
+            f"The table has {rows:,} rows of up to {columns:,} cells; the limit for this "
+            f"computer's memory is {limits.MAX_TABLE_CELLS:,} cells"
+        )
+        raise refuse(path, "", fault, "Split it, or remove the columns that are not needed.")
 
 
 def refuse_lines(path: Path, faulty: pd.Series, fault: str, remedy: str) -> None:

@@ -1,7 +1,7 @@
 """Rows with more or fewer cells than their header has names."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,11 +25,25 @@ class Misfits:
     notes: list[str]
 
 
+def without_margin(sheet: Sheet, block: Block) -> tuple[Block, np.ndarray]:
+    """The block without the cells of a workbook that lie beyond an empty column, and their rows."""
+    cells, width = sheet.cells.to_numpy(), _width(block)
+    if not sheet.typed or width + 1 >= cells.shape[1] or (cells[block.rows, width] != "").any():
+        return block, block.rows[:0]
+    beside = block.rows[(cells[block.rows, width:] != "").any(axis=1)]
+    rows = block.rows[(cells[block.rows, :width] != "").any(axis=1)]
+    return replace(block, names=block.names[:width], units=block.units[:width], rows=rows), beside
+
+
+def _width(block: Block) -> int:
+    return max(at for at, name in enumerate(block.names) if name) + 1
+
+
 def misfits(sheet: Sheet, block: Block, known: Collection[str], *, is_series: bool) -> Misfits:
     """Nothing tells which column a short row lacks, unless it is plain that it is the last."""
     cells, lines = sheet.cells.to_numpy(), sheet.cells.index.to_numpy()[block.rows]
-    width = max(at for at, name in enumerate(block.names) if name) + 1
-    long = (cells[block.rows, width:] != "").any(axis=1)
+    width = _width(block)
+    long = (cells[block.rows, width : len(block.names)] != "").any(axis=1)
     ends_empty = cells[block.rows, width - 1] == ""
     spelt = np.full(len(lines), width) if sheet.widths is None else sheet.widths[lines - 1]
     short = spelt < width

@@ -7,18 +7,26 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.formats.tables.sheet import Sheet, filled_rows, plain_text
+from fluxscale_app.formats.tables.sheet import Sheet, check_size, filled_rows, plain_text
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _LOCKED = "EncryptedPackage"
 _Rows = Iterator[list[tuple[Any, bool]]]
 """Each cell's value, and whether its type is red."""
+
+
+class _Row(NamedTuple):
+    """The cells of a row that hold anything."""
+
+    columns: list[int]
+    texts: list[str]
+    red: list[int]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -45,32 +53,47 @@ def read_workbook(data: bytes, path: Path, name: str | None) -> Sheet:
     try:
         sheets = _xlsx_sheets(data, path) if data.startswith(_XLSX) else _xls_sheets(data)
         chosen, rows = _choose(sheets, name, path)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # The libraries raise a dozen kinds of error for a damaged file.
         remedy = "Open it in Excel, and save it again as .xlsx or CSV with no password."
         raise refuse(path, "", "The workbook is damaged, or has a password", remedy) from error
-    cells = np.full((len(rows), max(map(len, rows), default=0)), "", object)
-    red = set()
-    for index, row in enumerate(rows):
-        cells[index, : len(row)] = [_text(value) for value, _ in row]
-        red |= {(index + 1, column) for column, (_, is_red) in enumerate(row) if is_red}
+    # A stray cell may lie far out, so each run of empty columns shrinks to one.
+    used = np.array(sorted({at for row in rows.values() for at in row.columns}), int)
+    places = np.zeros(used.max(initial=-1) + 1, int)
+    places[used] = np.cumsum(np.minimum(np.diff(used, prepend=-1), 2)) - 1
+    width = places.max(initial=-1) + 1
+    check_size(len(rows), width, path)
+    cells = np.full((len(rows), width), "", object)
+    for index, row in enumerate(rows.values()):
+        cells[index, places[row.columns]] = row.texts
+    red = {(line, int(places[at])) for line, row in rows.items() for at in row.red}
     notes = []
     if name is None and len(sheets) > 1:
         notes.append(f"Only the sheet {chosen!r} was read; set `sheet` to read another.")
-    lines = np.arange(1, len(rows) + 1)
+    lines = np.array(list(rows), int)
     return Sheet(filled_rows(cells, lines), tuple(notes), frozenset(red), typed=True)
 
 
-def _choose(sheets: dict[str, _Rows], name: str | None, path: Path) -> tuple[str, list[Any]]:
+def _choose(sheets: dict[str, _Rows], name: str | None, path: Path) -> tuple[str, dict[int, _Row]]:
     for title, lazy_rows in sheets.items():
         if name is None or title.strip().casefold() == name.strip().casefold():
-            rows = list(lazy_rows)
-            filled = (sum(value not in (None, "") for value, _ in row) for row in rows)
-            if name is not None or sum(count > 1 for count in filled) > 1:
+            rows = dict(_filled(lazy_rows, path))
+            if name is not None or sum(len(row.texts) > 1 for row in rows.values()) > 1:
                 return title, rows
     fault = "No sheet holds a table" if name is None else f"There is no sheet {name!r}"
     raise refuse(path, "sheet", fault, f"Its sheets are {', '.join(sheets)}.")
+
+
+def _filled(rows: _Rows, path: Path) -> Iterator[tuple[int, _Row]]:
+    """The rows that hold anything, by line."""
+    count = width = 0
+    for line, cells in enumerate(rows, 1):
+        texts = ((at, _text(value)) for at, (value, _) in enumerate(cells) if value is not None)
+        if kept := {at: text for at, text in texts if text.strip()}:
+            count, width = count + 1, max(width, len(kept))
+            check_size(count, width, path)
+            yield line, _Row(list(kept), list(kept.values()), [at for at in kept if cells[at][1]])
 
 
 def _xlsx_sheets(data: bytes, path: Path) -> dict[str, _Rows]:
