@@ -1,5 +1,6 @@
 """The commands that bring a coarse grid down to a fine one."""
 
+from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,12 +12,15 @@ from fluxscale_app.cli.options import Command, flags
 from fluxscale_app.cli.terminal import SchedulerOption, WorkersOption, print_notes, progress_bar
 from fluxscale_app.core.errors import refuse, worded
 
-_READING = ("band", "scale", "offset", "missing")
+_MASK = {"mask": "file", "mask_bits": "bits", "mask_values": "values"}
+_READING = ("band", "scale", "offset", "missing", *_MASK)
 
 Coarse = Annotated[
     str,
     typer.Argument(
-        metavar="COARSE", help="A GeoTIFF or NetCDF file. FILE#NAME picks a variable or band."
+        metavar="COARSE",
+        help="A GeoTIFF or NetCDF file, or the folder or archive of one satellite scene. "
+        "FILE#NAME picks a variable or band.",
     ),
 ]
 
@@ -30,6 +34,9 @@ class DownscaleCommand(Command):
         from fluxscale_app.downscaling.options import Options
 
         settings = describe(Arguments) | describe(Options)
+        parts = {part.name: part for part in settings["mask"].parts}
+        for key in ("mask_bits", "mask_values"):
+            settings[key] = replace(parts[_MASK[key]], name=key)
         for key in _READING:
             text = f"{settings[key].help} VALUE is for the coarse grid, NAME=VALUE for another."
             settings[key] = replace(
@@ -97,6 +104,15 @@ def compare(
         print(f"Wrote {out}")
 
 
+def _name_and_value(key: str, text: str, names: Container[str]) -> tuple[str, str]:
+    name, _, value = text.rpartition("=")
+    if key == "mask" and name:  # a path may hold the sign too
+        name, _, value = text.partition("=")
+        if name not in names and Path(text).exists():
+            return "", text
+    return name, value
+
+
 def _by_grid(given: dict[str, Any]) -> dict[str, Any]:
     """The arguments, with each ``--scale NAME=VALUE`` and the like put in the table of its grid."""
     arguments = {key: value for key, value in given.items() if key not in _READING}
@@ -106,16 +122,23 @@ def _by_grid(given: dict[str, Any]) -> dict[str, Any]:
     tables: dict[str, dict[str, Any]] = {name: {} for name in files}
     for key in _READING:
         for text in given.get(key, ()):
-            name, _, value = text.rpartition("=")
+            name, value = _name_and_value(key, text, tables)
             if name and name not in tables:
                 others = f", or name one of {', '.join(tables)}" if tables else ""
                 remedy = f"Give the value alone for the coarse grid{others}."
                 raise refuse(None, f"`{key}` {text}", f"No grid is named {name}", remedy)
             table = tables[name] if name else arguments
-            if key == "missing":
+            if key in _MASK:
+                table = table.setdefault("mask", {})
+            if key in ("mask_bits", "mask_values"):
+                if "file" not in table:
+                    remedy = "Give `mask` for the same grid."
+                    raise refuse(None, f"`{key}` {text}", "That grid has no mask", remedy)
+                table.setdefault(_MASK[key], []).extend(value.split(","))
+            elif key == "missing":
                 # "0, 255" is a list, but "-9999,9" may be one number and is refused.
                 table.setdefault(key, []).extend(value.split(", "))
-            elif table.setdefault(key, value) != value:
+            elif table.setdefault(_MASK.get(key, key), value) != value:
                 raise refuse(None, f"`{key}` {text}", "It is given twice", "Give it once.")
 
     def source(name: str, file: str) -> Any:

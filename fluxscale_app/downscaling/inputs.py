@@ -1,8 +1,8 @@
 """The open grids of a run, checked against each other."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,11 +17,10 @@ from fluxscale_app.downscaling.limits import (
     MAX_FINE_CELLS,
 )
 from fluxscale_app.downscaling.options import Options
+from fluxscale_app.downscaling.sources import OpenSource, coarsened, open_source
 from fluxscale_app.downscaling.stations import read_stations
-from fluxscale_app.formats.rasters import Grid, Scene, open_scene
-from fluxscale_app.formats.rasters.doubts import doubts
-from fluxscale_app.formats.rasters.grid import window_around
-from fluxscale_app.formats.rasters.reading import AS_DECLARED, Reading, Source, file_and_reading
+from fluxscale_app.formats.rasters import Grid, Scene
+from fluxscale_app.formats.rasters.reading import Source
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.blur import Blur
 from fluxscale_app.geostat.lattice import Window
@@ -42,16 +41,13 @@ class Inputs:
     notes: tuple[str, ...]
     blur: Blur | None
     """That of the sensor, on the fine grid."""
+    paths: tuple[Path, ...]
+    """Every file that is read."""
 
     @property
     def reach(self) -> int:
         """The fine cells that the sensor sees beyond a block."""
         return self.blur.reach if self.blur else 0
-
-    @property
-    def paths(self) -> tuple[Path, ...]:
-        grids = (scene.path for scene in (self.coarse, *self.covariates.values()))
-        return *grids, *filter(None, [self.options.bias_stations])
 
     def covariate_layers(self, layer: int) -> tuple[int, ...]:
         return tuple(scene.layer_for(self.coarse, layer) for scene in self.covariates.values())
@@ -68,31 +64,20 @@ def open_inputs(
     coarse: Source, covariates: Mapping[str, Source], options: Options
 ) -> Iterator[Inputs]:
     with ExitStack() as stack:
-        problems, scenes = ProblemList(), []
-        sources = [(coarse, options), *((each, AS_DECLARED) for each in covariates.values())]
-        for source, more in sources:
+        problems, sources = ProblemList(), []
+        with problems.gathering():
+            sources.append(stack.enter_context(open_source(coarse, more=options)))
+        for name, source in covariates.items():
             with problems.gathering():
-                scenes.append(stack.enter_context(open_source(source, more)))
+                sources.append(stack.enter_context(open_source(source, name)))
         problems.raise_any()
-        yield _matched(scenes[0], dict(zip(covariates, scenes[1:], strict=True)), options)
+        yield _matched(sources, options)
 
 
-def open_source(source: Source, more: Reading = AS_DECLARED) -> AbstractContextManager[Scene]:
-    file, reading = file_and_reading(source)
-    return open_scene(file, reading.corrected(more))
-
-
-def notes_on_values(scene: Scene, fine: Grid, layers: Iterable[int], name: str = "") -> list[str]:
-    """The doubts about the part of a grid that the output covers. The coarse one has no name."""
-    outline = np.indices((9, 9)).reshape(2, -1) / 8 * [[fine.height], [fine.width]]
-    cells = np.clip(
-        scene.grid.indices_of(fine, outline), 0, [[scene.grid.height], [scene.grid.width]]
-    )
-    window = scene.grid.window
-    if np.isfinite(cells).all():
-        window = window_around(cells.astype(int)).padded(1).overlap(window) or window
-    found = doubts(scene, window, layers, name)
-    return [f"{scene.path.name}: {doubt.worded(name)}" for doubt in found]
+def mask_hint(scene: Scene) -> str:
+    """To follow a remedy for too few values."""
+    hint = " Check its `mask` too: without bits or classes, every number but 0 makes a gap."
+    return hint if scene.reading.mask else ""
 
 
 def no_overlap(scene: Scene, other: Scene) -> InputError:
@@ -101,11 +86,15 @@ def no_overlap(scene: Scene, other: Scene) -> InputError:
         "",
         f"Its values ({scene.grid.describe()}) do not overlap {other.path.name} "
         f"({other.grid.describe()})",
-        "Check that both cover the same place, and that their CRSs are right.",
+        "Check that both cover the same place, and that their CRSs are right." + mask_hint(scene),
     )
 
 
-def _matched(coarse: Scene, covariates: dict[str, Scene], options: Options) -> Inputs:
+def _matched(sources: list[OpenSource], options: Options) -> Inputs:
+    """The first of the ``sources`` is the coarse grid."""
+    coarse, covariates = sources[0].scene, {each.name: each.scene for each in sources[1:]}
+    if options.coarsen:
+        coarse = coarsened(coarse, options.coarsen)
     fine = _fine_grid(coarse, list(covariates.values()), options.factor)
     notes = [
         f"{scene.path.name} has no CRS. Its coordinates are taken to be "
@@ -116,7 +105,10 @@ def _matched(coarse: Scene, covariates: dict[str, Scene], options: Options) -> I
     for name, scene in covariates.items():
         if _ratio(coarse, scene.grid, scene).prod() < _BARELY_FINER**2:
             fault = f"Its cells are no smaller than those of {coarse.path.name}"
-            remedy = "Give the coarse grid first, and finer grids as covariates."
+            remedy = (
+                "Give the coarse grid first, and finer grids as covariates. If it was resampled to "
+                "finer cells than the sensor's, set `coarsen`."
+            )
             raise refuse(scene.path, f"covariate {name}", fault, remedy)
         if not scene.grid.matches(fine):
             notes.append(f"{name} was resampled to the grid of the first covariate.")
@@ -124,14 +116,14 @@ def _matched(coarse: Scene, covariates: dict[str, Scene], options: Options) -> I
     ratio = _ratio(coarse, fine, source)
     _check_size(source, fine, ratio)
     numbers = range(len(coarse.times))
-    notes += notes_on_values(coarse, fine, numbers)
-    for name, scene in covariates.items():
-        used = sorted({scene.layer_for(coarse, number) for number in numbers})
-        notes += notes_on_values(scene, fine, used, name)
+    for each in sources:
+        notes += each.notes(fine, sorted({each.scene.layer_for(coarse, n) for n in numbers}))
+    paths = [file for each in sources for file in each.files]
     bias = 0.0
     if options.bias_stations:
         stations = read_stations(options.bias_stations, coarse, fine)
         bias, count = stations.mean_bias(coarse)
+        paths.append(options.bias_stations)
         notes += stations.notes
         notes.append(f"A mean bias of {bias:.4g}, from {count} station values, was subtracted.")
     blur = _stated_blur(options.blur, coarse, fine, ratio)
@@ -141,7 +133,7 @@ def _matched(coarse: Scene, covariates: dict[str, Scene], options: Options) -> I
             "It is in metres, not in cells or degrees."
         )
     sides = ratio[0], ratio[1]
-    return Inputs(coarse, covariates, fine, sides, options, bias, tuple(notes), blur)
+    return Inputs(coarse, covariates, fine, sides, options, bias, tuple(notes), blur, tuple(paths))
 
 
 def blur_on(fine: Grid, metres: float) -> Blur:
@@ -164,7 +156,7 @@ def _stated_blur(metres: float | None, coarse: Scene, fine: Grid, ratio: Floats)
         fault = f"{metres:g} m is more than {MAX_BLUR:g} of its cells, which are {side:,.0f} m wide"
         remedy = (
             "Give the standard deviation, which is 0.42 of the full width at half maximum. If the "
-            "grid was resampled to cells finer than the sensor's, average it to coarser ones first."
+            "grid was resampled to cells finer than the sensor's, set `coarsen`."
         )
         raise refuse(coarse.path, "`blur`", fault, remedy)
     blur = blur_on(fine, metres)

@@ -23,6 +23,15 @@ class Options(Reading):
     factor: int | None = setting(
         None, "Split by", "Without covariates: fine cells along each side of a coarse one.", ge=2
     )
+    coarsen: int | None = setting(
+        None,
+        "Average first",
+        "Cells of the coarse grid along each side of a square that is averaged first. Give 3 for "
+        "Landsat's temperature, which is delivered in finer cells than it was measured in.",
+        blank="No",
+        metavar="N",
+        ge=2,
+    )
     blur: float | None = setting(
         None,
         "Sensor blur",

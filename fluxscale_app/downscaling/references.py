@@ -12,9 +12,8 @@ from fluxscale_app.downscaling.inputs import (
     Inputs,
     Source,
     no_overlap,
-    notes_on_values,
-    open_source,
 )
+from fluxscale_app.downscaling.sources import open_source
 from fluxscale_app.downscaling.stations import Stations, read_stations
 from fluxscale_app.formats.rasters import Scene
 from fluxscale_app.geostat.arrays import Floats, Mask
@@ -28,11 +27,8 @@ class References:
     grids: dict[str, Scene]
     stations: Stations | None
     notes: list[str]
-
-    @property
-    def paths(self) -> tuple[Path, ...]:
-        stations = [self.stations.path] if self.stations else []
-        return *self.inputs.paths, *(scene.path for scene in self.grids.values()), *stations
+    paths: tuple[Path, ...]
+    """Every file that the comparison reads."""
 
     def sample(self, numbers: list[int], step: int, kept: Mask) -> dict[str, Floats]:
         """Each grid at the ``kept`` cells of some layers, thinned by ``step``."""
@@ -74,13 +70,16 @@ def open_references(
     second, third = collocate or (None, None)
     sources = {"truth": truth, "proxy": proxy, "second": second, "third": third}
     with ExitStack() as stack:
-        grids = {role: stack.enter_context(open_source(s)) for role, s in sources.items() if s}
+        opened = {
+            role: stack.enter_context(open_source(s, role)) for role, s in sources.items() if s
+        }
+        grids = {role: source.scene for role, source in opened.items()}
         table = read_stations(Path(stations), inputs.coarse, inputs.fine) if stations else None
         notes = list(table.notes) if table else []
         for role, scene in grids.items():
             notes += _notes_on_times(scene, inputs.coarse)
             used = _layers_by_number(scene, inputs.coarse).values()
-            notes += notes_on_values(scene, inputs.fine, used, role)
+            notes += opened[role].notes(inputs.fine, used)
             if not scene.grid.matches(inputs.fine):
                 notes.append(f"{scene.path.name} was resampled to the fine grid.")
         corrected = inputs.options.bias_stations
@@ -90,7 +89,9 @@ def open_references(
             )
         if not grids and not table:
             notes.append("The fine maps are not scored without `truth`, `stations` or `proxy`.")
-        yield References(inputs, grids, table, notes)
+        files = [file for source in opened.values() for file in source.files]
+        paths = *inputs.paths, *files, *([table.path] if table else [])
+        yield References(inputs, grids, table, notes, paths)
 
 
 def _notes_on_times(scene: Scene, coarse: Scene) -> Iterator[str]:

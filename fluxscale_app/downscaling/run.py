@@ -15,7 +15,7 @@ from fluxscale_app.core.executor import Executor, open_executor
 from fluxscale_app.core.progress import Progress, portion, silent, steady
 from fluxscale_app.downscaling.aggregation import Aggregate, aggregate
 from fluxscale_app.downscaling.cells import BlockSums, lie_in, places_in
-from fluxscale_app.downscaling.inputs import Inputs, Source, open_inputs
+from fluxscale_app.downscaling.inputs import Inputs, Source, mask_hint, open_inputs
 from fluxscale_app.downscaling.limits import MAX_VALUES_IN_MEMORY
 from fluxscale_app.downscaling.methods import DownscalingMethod, check_options, method_named
 from fluxscale_app.downscaling.model import Model, fit_model
@@ -50,7 +50,8 @@ def downscale(
     ----------
     coarse
         One map, or a stack of times. Each grid is a path, or a table such as
-        ``{"file": "lst.tif", "scale": 0.02, "missing": [0]}``.
+        ``{"file": "lst.tif", "scale": 0.02, "missing": [0], "mask": "clouds.tif"}``. The folder or
+        archive of one satellite scene gives its LST, or its NDVI for a covariate of that name.
     covariates
         Fine grids, by name. Without any, give the option ``factor``.
     method
@@ -137,7 +138,9 @@ class Run:
                 with output.layer(number) if output else nullcontext() as write:
                     layers.append(self._assemble(number, group, write))
             if not layers:
-                remedy = "Use a larger area, or a day with fewer gaps."
+                remedy = "Use a larger area, or a day with fewer gaps." + mask_hint(
+                    self.inputs.coarse
+                )
                 fault = f"There is too little to fit: {self._empty[0]}"
                 raise refuse(self.inputs.coarse.path, "", fault, remedy)
             self._report("Finishing", 1.0)

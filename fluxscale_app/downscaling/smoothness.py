@@ -43,7 +43,7 @@ class ApparentBlur:
             best = f"a `blur` of about {self.metres:,.0f} m" if self.metres else "no `blur`"
             return (
                 f"The covariates fit the coarse grid better with {best} than with "
-                f"{self.stated:g} m. Check the figure: it is a standard deviation, not a width."
+                f"{self.stated:g} m. Check the number: it is a standard deviation, not a width."
             )
         return (
             "The coarse grid is smoother than its covariates, as if it were blurred by about "

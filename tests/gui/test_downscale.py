@@ -19,6 +19,7 @@ from fluxscale_app.report import downscaling as report
 from tests import campaigns
 from tests.downscaling.scenes import north_up, planted, read, scene, smooth, write
 from tests.downscaling.test_blur import blurred_scene
+from tests.downscaling.test_scenes import CLOUD, LST, NDVI, QUALITY, assert_restored, landsat
 from tests.gui.field_files import type_into
 
 DAYS = ["2020-06-01", "2020-06-02"]
@@ -307,3 +308,36 @@ def test_a_blurred_sensor_is_noticed_and_can_be_stated_in_the_form(page, run, se
     settle()
     assert page.views.result.blur == 90
     assert "Sensor blur" not in page.views.notes.toPlainText()
+
+
+def test_a_scene_is_chosen_by_its_archive_or_by_one_of_its_bands(
+    page, answer, settle, monkeypatch, tmp_path
+):
+    def pick(start):
+        def item(parent, title, question, items, *_):
+            return next(each for each in items if each.startswith(start)), True
+
+        monkeypatch.setattr(QInputDialog, "getItem", item)
+
+    folder, archive = landsat(tmp_path)
+    answer(archive), pick("LST")
+    page.form.editors["coarse"].browse.click()
+    answer([next(folder.glob("*B4.TIF"))]), pick("NDVI")
+    page.form.editors["covariates"].add.click()
+    page.form.take("coarsen", 3)
+    page.run_button.click()
+    settle()
+    assert page.outcome.request.covariates == (("NDVI", f"{folder}#NDVI"),)
+    assert_restored(page.views.result.layers[0].estimate)
+
+
+def test_a_mask_is_set_in_the_dialog_of_a_grid(page, qtbot, settle, tmp_path):
+    coarse, covariates = planted(tmp_path, np.where(CLOUD, 270, LST), NDVI=NDVI)
+    dialog = ReadingDialog(page, str(coarse))
+    qtbot.addWidget(dialog)
+    mask = write(tmp_path / "scene_QA_PIXEL.tif", QUALITY, north_up(30))
+    dialog.form.editors["mask"].file.edited.emit(str(mask))
+    page.form.load(Request(dialog.source, (("NDVI", str(covariates["NDVI"])),), "atprk"))
+    page.run_button.click()
+    settle()
+    assert_restored(page.views.result.layers[0].estimate)

@@ -15,8 +15,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from fluxscale_app.core.errors import InputError
 from fluxscale_app.core.schema import Setting
 from fluxscale_app.formats.rasters import scene_choices
+from fluxscale_app.formats.rasters.delivered import holds_scenes
+from fluxscale_app.formats.rasters.delivered.members import is_archive
 from fluxscale_app.formats.rasters.reading import Source, file_and_reading
 from fluxscale_app.gui.forms.editors import Editor
 from fluxscale_app.gui.pages.downscale.reading import ReadingDialog
@@ -25,12 +28,13 @@ from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, vbox
 from fluxscale_app.gui.widgets.text import showing_refusals, tool_button, tooltip
 
-_GRIDS = {"GeoTIFF or NetCDF": "*.tif *.tiff *.nc *.nc4 *.h5 *.hdf5 *.he5"} | file_dialogs.ANY
+_FILES = "*.tif *.tiff *.nc *.nc4 *.h5 *.hdf5 *.he5 *.jp2 *.zip *.tar *.tgz *.tar.gz"
+_GRIDS = {"GeoTIFF, NetCDF or satellite scene": _FILES} | file_dialogs.ANY
 _TABLES = file_dialogs.PLACES | file_dialogs.ANY
 
 _SOURCE = Qt.ItemDataRole.UserRole
 _ROWS_SHOWN = 3
-_READING_TIP = "Set the band, scale, offset and no-data values"
+_READING_TIP = "Set the band, scale, offset, no-data values and mask"
 
 
 class SourceField(Editor):
@@ -162,11 +166,26 @@ def _described(source: Source) -> str:
 def _part_of(parent: QWidget, path: Path) -> str | None:
     """The file, or the variable or band of it that the user picks."""
     with showing_refusals(parent):
-        parts = {text: key for key, text in scene_choices(path).items()}
+        own = scene_choices(path)
+        parts = _scene_around(path) | {
+            text: f"{path}#{key}" if key and len(own) > 1 else str(path)
+            for key, text in own.items()
+        }
         if len(parts) < 2:
             return str(path)
-        question = "The file holds several grids. Which one?"
+        question = "The file gives several grids. Which one?"
         text, accepted = QInputDialog.getItem(parent, path.name, question, list(parts), 0, False)
         if accepted:
-            return f"{path}#{parts[text]}" if parts[text] else str(path)
+            return parts[text]
     return None
+
+
+def _scene_around(path: Path) -> dict[str, str]:
+    """What an unpacked scene gives, by label, if ``path`` is one of its bands."""
+    if is_archive(path) or not holds_scenes(path):
+        return {}
+    try:
+        choices = scene_choices(path.parent)
+    except InputError:  # the folder holds several scenes, or too few bands
+        return {}
+    return {f"{text}, scaled and masked": f"{path.parent}#{key}" for key, text in choices.items()}
