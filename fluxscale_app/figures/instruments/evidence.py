@@ -15,9 +15,8 @@ from fluxscale_app.figures.instruments.overview import raw_flux
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.validation.findings.finding import Finding
-from fluxscale_app.validation.findings.network import DAY, Network, quietly
+from fluxscale_app.validation.findings.network import DAY, Network, has_daily_cycles, quietly
 from fluxscale_app.validation.findings.review import KINDS, Review
-from fluxscale_app.validation.findings.timing import has_daily_cycles
 
 MOST_FINDINGS = 5
 _SECTOR = 20  # degrees

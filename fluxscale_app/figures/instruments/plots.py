@@ -10,9 +10,13 @@ from scipy.ndimage import convolve1d
 from fluxscale_app.figures import panels, style
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.validation.findings.lags import flicker_of, flicker_scores, reach_of
-from fluxscale_app.validation.findings.network import Network, median_of_others, of_known
+from fluxscale_app.validation.findings.network import (
+    Network,
+    has_daily_cycles,
+    median_of_others,
+    of_known,
+)
 from fluxscale_app.validation.findings.ratios import daily_ratios
-from fluxscale_app.validation.findings.timing import has_daily_cycles
 
 Look = dict[str, Any]
 

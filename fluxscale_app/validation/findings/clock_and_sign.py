@@ -1,24 +1,41 @@
 """A clock that is off by whole periods, and a flux whose sign is reversed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from fluxscale_app.core.wording import listed
 from fluxscale_app.geostat.arrays import Ints, Mask
+from fluxscale_app.validation.findings.blame import SURE, Blame
 from fluxscale_app.validation.findings.finding import Finding, Remedy, during, span_of
 from fluxscale_app.validation.findings.lags import Stretch, flicker_is_clear
 from fluxscale_app.validation.findings.network import Network, runs
 from fluxscale_app.validation.findings.timing import Timing
+
+_MOST_NAMED = 20
+_JUMP_DAYS, _FEWEST_JUMP_DAYS = 20, 5  # on each side
 
 
 def find(network: Network) -> tuple[list[Finding], Network]:
     timing, findings = Timing(_without_borrowed_signs(network)), []
     for site in range(len(network.sites)):
         for lag, days in _faulty_days(timing.lags[:, site], timing.present[:, site], 0):
-            findings.append(_clock(timing, site, lag, days))
+            findings.append(_clock(_Fault(timing, site, days, timing.lags, 0), lag))
         for _, days in _faulty_days(timing.signs[:, site], timing.present[:, site], 1):
-            findings.append(_sign(timing, site, days))
+            findings.append(_sign(_Fault(timing, site, days, timing.signs, 1)))
     return findings, _mended(timing, network) if findings else network
+
+
+def action_for(sites: Sequence[str], correction: dict[str, Any]) -> str:
+    """In words: this correction of a clock or a sign, for all these sites."""
+    names = listed(sites, _MOST_NAMED)
+    if minutes := correction.get("shift"):
+        return f"Move the stamps of {names} {abs(minutes):g} min {_way(minutes)}"
+    return f"Reverse the sign of {names}"
 
 
 def _without_borrowed_signs(network: Network) -> Network:
@@ -51,83 +68,181 @@ def _faulty_days(states: Ints, present: Mask, sound: int) -> Iterator[tuple[int,
             yield int(state), np.isin(np.arange(present.size), days[run])
 
 
-def _clock(timing: Timing, site: int, lag: int, days: Mask) -> Finding:
-    network, name = timing.network, timing.network.sites[site]
-    times, minutes = network.stamps(site, np.repeat(days, network.slots)), lag * network.minutes
-    others, doubt = network.name_company(site), ""
-    if shared := _within([each for each in timing.shared if each.lag], days):
+@dataclass(frozen=True, eq=False)
+class _Fault:
+    """Days on which one site's lag or sign, among the (day, site) ``states``, is not ``sound``."""
+
+    timing: Timing
+    site: int
+    days: Mask
+    states: Ints
+    sound: int
+
+    @property
+    def name(self) -> str:
+        return self.timing.network.sites[self.site]
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        network = self.timing.network
+        return network.stamps(self.site, np.repeat(self.days, network.slots))
+
+    @cached_property
+    def group(self) -> Mask:
+        """The sites that share the fault, with this one."""
+        return self._mostly(self.states[self.days, self.site][0])
+
+    @cached_property
+    def right(self) -> Mask:
+        return self._mostly(self.sound)
+
+    @property
+    def opponents(self) -> str:
+        """The right instruments, by name unless they are all the others."""
+        if self.right.sum() != 1 and self.group.sum() == 1:
+            return "the other instruments"
+        return self.named(self.right)
+
+    def named(self, sites: Mask) -> str:
+        return listed(self._names(sites), _MOST_NAMED)
+
+    def against_the_sun(self, stretches: list[Stretch]) -> Stretch | None:
+        """Of the stretches that all the instruments share, that with most of these days."""
+        overlapping = [each for each in stretches if self.days[each.days].any()]
+        return max(overlapping, key=lambda each: self.days[each.days].sum(), default=None)
+
+    def finding(
+        self,
+        kind: str,
+        value: float,
+        sentences: tuple[str, str, str],
+        correction: dict[str, Any],
+        otherwise: dict[str, Any] | None,
+    ) -> Finding:
+        """``otherwise`` is the correction of the right instruments, if they may be the wrong."""
+        claim, evidence, doubt = sentences
+        fellows = self.group & (np.arange(self.group.size) != self.site)
+        if fellows.any():
+            claim += f" The same holds for {self.named(fellows)}."
+        alternative = None
+        if otherwise and self.right.any():
+            alternative = self._remedy(self._names(self.right), otherwise)
+            doubt += (
+                f" The records cannot decide whose {kind} is wrong: that of "
+                f"{self.named(self.group)}, or that of {self.named(self.right)}. The first is "
+                "likelier. Check your field notes before you choose a remedy."
+            )
+        return Finding(
+            *(self.name, kind, self.times, value, claim, evidence),
+            self._remedy([self.name], correction),
+            doubt.strip(),
+            group=tuple(self._names(self.group)) if fellows.any() else (),
+            alternative=alternative,
+        )
+
+    def _mostly(self, state: int) -> Mask:
+        present = self.timing.present[self.days]
+        return (present & (self.states[self.days] == state)).sum(axis=0) > present.sum(axis=0) / 2
+
+    def _names(self, sites: Mask) -> list[str]:
+        return [self.timing.network.sites[site] for site in np.flatnonzero(sites)]
+
+    def _remedy(self, names: list[str], correction: dict[str, Any]) -> Remedy:
+        network = self.timing.network
+        entries = [
+            span_of(name, self.times, network.stamps(network.sites.index(name))) | correction
+            for name in names
+        ]
+        return Remedy(action_for(names, correction), "corrections", entries)
+
+
+def _clock(fault: _Fault, lag: int) -> Finding:
+    timing, minutes = fault.timing, lag * fault.timing.network.minutes
+    claim = (
+        f"The clock of {fault.name} is {abs(minutes):g} min {'behind' if lag > 0 else 'ahead'} "
+        f"{during(fault.times)}."
+    )
+    correction, otherwise = {"shift": minutes, "reason": "clock offset"}, None
+    if shared := fault.against_the_sun([each for each in timing.shared if each.lag]):
         evidence = (
             f"The flux of all the instruments follows the sun's height with r = "
             f"{shared.mended.course:.2f} when shifted, and {shared.as_stamped.course:.2f} if not."
         )
         doubt = "The sun gives the offset only to an hour or so. First check `timezone`."
-    elif not (own := _within(timing.stretches.get(site, []), days)):
-        evidence = "It differs from the instruments that match the sun."
-    elif not own.as_stamped.pairs:
-        evidence = f"As stamped, no record is paired; after the shift, {own.mended.pairs:,} are."
-    elif flicker_is_clear(own):
-        evidence = (
-            f"Its changes from period to period match those of {others} with r = "
-            f"{own.mended.flicker:.2f} when shifted, and {own.as_stamped.flicker:.2f} if not."
-        )
     else:
-        evidence = (
-            f"Its daily course matches that of {others} with r = {own.mended.course:.2f} after "
-            f"the shift, and {own.as_stamped.course:.2f} as stamped."
+        assert timing.blame
+        evidence, doubt = _offset_in_words(fault)
+        evidence = " ".join([evidence, *_sun_in_words(fault, timing.blame, minutes)])
+        if np.median(timing.blame.leads[fault.days, fault.site]) < SURE:
+            otherwise = correction | {"shift": -minutes}
+    return fault.finding("clock", minutes, (claim, evidence, doubt), correction, otherwise)
+
+
+def _offset_in_words(fault: _Fault) -> tuple[str, str]:
+    """What shows that the clocks differ, and any doubt about how much."""
+    own = fault.timing.compare(fault.site, fault.days, fault.right)
+    if not own.mended.pairs:
+        return "It differs from the instruments that match the sun.", ""
+    if not own.as_stamped.pairs:
+        return f"As stamped, no record is paired; after the shift, {own.mended.pairs:,} are.", ""
+    if flicker_is_clear(own):
+        return (
+            f"Its changes from period to period match those of {fault.opponents} with r = "
+            f"{own.mended.flicker:.2f} when shifted, and {own.as_stamped.flicker:.2f} if not."
+        ), ""
+    return (
+        f"Its daily course matches that of {fault.opponents} with r = {own.mended.course:.2f} "
+        f"after the shift, and {own.as_stamped.course:.2f} as stamped."
+    ), "The daily course gives the offset only to an hour or so."
+
+
+def _sun_in_words(fault: _Fault, blame: Blame, minutes: float) -> Iterator[str]:
+    """What the sun says about which clock is wrong, where it says anything."""
+    network, witness = fault.timing.network, blame.witness
+    what = "the radiation" if witness.is_radiation else network.variable
+    known = np.isfinite(witness.centres) & fault.timing.present[:, fault.site]
+    if witness.leeway and (known & fault.days).any():
+        centre = np.median(witness.centres[known & fault.days])
+        yield (
+            f"By its clock, {what} is centred {_from_noon(centre - minutes)}; after the shift, "
+            f"{_from_noon(centre)}."
         )
-        doubt = "The daily course gives the offset only to an hour or so."
-    entry = span_of(name, times, network.stamps(site))
-    entry |= {"shift": minutes, "reason": "clock offset"}
-    action = f"Move the stamps of {name} {abs(minutes):g} min {'later' if lag > 0 else 'earlier'}"
-    return Finding(
-        name,
-        "clock",
-        times,
-        minutes,
-        f"The clock of {name} is {abs(minutes):g} min {'behind' if lag > 0 else 'ahead'} "
-        f"{during(times)}.",
-        evidence,
-        Remedy(action, "corrections", [entry]),
-        " ".join(filter(None, [doubt, _either(timing, days, "clock")])),
-    )
+    days, inside = np.flatnonzero(known), np.flatnonzero(fault.days)
+    by_its_clock = (witness.centres - fault.states[:, fault.site] * network.minutes)[days]
+    for day, expected, word in ((inside[0], -minutes, "start"), (inside[-1] + 1, minutes, "end")):
+        at = int(np.searchsorted(days, day))
+        before, after = by_its_clock[:at][-_JUMP_DAYS:], by_its_clock[at:][:_JUMP_DAYS]
+        if min(before.size, after.size) >= _FEWEST_JUMP_DAYS:
+            jump = np.median(after) - np.median(before)
+            if abs(jump - expected) < abs(expected) / 2:
+                yield (
+                    f"At the {word} of the fault, its daily course jumps {abs(jump):.0f} min "
+                    f"{_way(jump)} against the sun."
+                )
 
 
-def _sign(timing: Timing, site: int, days: Mask) -> Finding:
-    network, name = timing.network, timing.network.sites[site]
-    times = network.stamps(site, np.repeat(days, network.slots))
-    if shared := _within([each for each in timing.shared if each.sign < 0], days):
+def _from_noon(minutes: float) -> str:
+    minutes = round((minutes + 720) % 1440 - 720)
+    side = "after" if minutes > 0 else "before"
+    return f"{abs(minutes)} min {side} solar noon" if minutes else "at solar noon"
+
+
+def _way(minutes: float) -> str:
+    return "later" if minutes > 0 else "earlier"
+
+
+def _sign(fault: _Fault) -> Finding:
+    timing, variable = fault.timing, fault.timing.network.variable
+    correction = {"factor": -1.0, "variable": variable, "reason": "reversed sign"}
+    if shared := fault.against_the_sun([each for each in timing.shared if each.sign < 0]):
         evidence = f"It falls as the sun rises (r = {-shared.mended.course:.2f})."
-    elif own := _within(timing.stretches.get(site, []), days):
+    elif (own := timing.compare(fault.site, fault.days, fault.right).mended).pairs:
         evidence = (
-            f"It mirrors the flux of {network.name_company(site)} "
-            f"(r = {-own.mended.course:.2f} in {own.mended.pairs:,} records)."
+            f"It mirrors the flux of {fault.opponents} "
+            f"(r = {-own.course:.2f} in {own.pairs:,} records)."
         )
     else:
         evidence = "It mirrors the flux of the other instruments."
-    entry = span_of(name, times, network.stamps(site))
-    entry |= {"factor": -1.0, "variable": network.variable, "reason": "reversed sign"}
-    return Finding(
-        name,
-        "sign",
-        times,
-        -1.0,
-        f"The sign of {network.variable} at {name} is reversed {during(times)}.",
-        evidence,
-        Remedy(f"Reverse the sign of {name}", "corrections", [entry]),
-        _either(timing, days, "sign"),
-    )
-
-
-def _within(stretches: list[Stretch], days: Mask) -> Stretch | None:
-    """The stretch that holds most of these days."""
-    overlapping = [stretch for stretch in stretches if days[stretch.days].any()]
-    return max(overlapping, key=lambda stretch: days[stretch.days].sum(), default=None)
-
-
-def _either(timing: Timing, days: Mask, what: str) -> str:
-    if timing.unsure[days].mean() < 0.5:
-        return ""
-    return (
-        f"The records cannot show for sure whose {what} is the wrong one, so check the other "
-        "instruments too."
-    )
+    claim = f"The sign of {variable} at {fault.name} is reversed {during(fault.times)}."
+    otherwise = correction if not shared and timing.unsure_signs[fault.days].mean() >= 0.5 else None
+    return fault.finding("sign", -1.0, (claim, evidence, ""), correction, otherwise)

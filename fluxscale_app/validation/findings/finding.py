@@ -65,6 +65,10 @@ class Finding:
         Sentences that say why another instrument, or the ground, may be the cause.
     sector
         For a disturbed sector, its first and last wind direction.
+    group
+        The instruments that have this same fault on these days, if there are several.
+    alternative
+        The remedy if the other instruments are at fault, where the records cannot decide.
     """
 
     site: str
@@ -76,6 +80,8 @@ class Finding:
     remedy: Remedy
     doubt: str = ""
     sector: tuple[float, float] | None = None
+    group: tuple[str, ...] = ()
+    alternative: Remedy | None = None
 
     @property
     def start(self) -> pd.Timestamp:
@@ -88,6 +94,14 @@ class Finding:
     @property
     def message(self) -> str:
         return " ".join(filter(None, [self.claim, self.evidence, self.doubt]))
+
+    @property
+    def remedies(self) -> str:
+        """The remedy in words, and the other one if there are two."""
+        if not self.alternative:
+            return self.remedy.action
+        other = self.alternative.action
+        return f"{self.remedy.action}. Or, if {self.site} is right, {other[0].lower()}{other[1:]}"
 
     def remedied(self, times: pd.DatetimeIndex, flux: Floats) -> Floats:
         """The instrument's series as it would be after the remedy.

@@ -5,7 +5,7 @@ out: passing clouds, which neighbours share to the period whatever their surface
 shows only large offsets, because surfaces differ in phase by an hour or so.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -115,10 +115,10 @@ class Stretch:
     days: slice
     lag: int
     sign: int
-    gain: float
     mended: Match
     as_stamped: Match
     """With the sign mended, but not the lag."""
+    gain: float = 0.0
 
 
 def reach_of(network: Network) -> int:
@@ -165,16 +165,35 @@ def track(
     better = course - course[:, :1]
     scores = _COURSE_WEIGHT * np.sign(better) * np.maximum(np.abs(better) - allowance, 0)
     scores += _strength(flicker) * (flicker - flicker[:, :1])
-    scores[:, 1:] -= _FAULTY_DAY_COSTS
     is_rare = np.append(np.abs(lags) * network.minutes > 60, np.ones(lags.size, bool))
-    path, stretches = best_path(scores, _CHANGE_COSTS, _RARE_COSTS * is_rare), []
+    is_faulty = np.arange(scores.shape[1]) > 0
+    path = best_path(scores - _FAULTY_DAY_COSTS * is_faulty, _CHANGE_COSTS, _RARE_COSTS * is_rare)
+    path, stretches = _bridged(path, scores), []
     for run in runs(path):
         if state := path[run.start]:
             days = slice(present[run.start], present[run.stop - 1] + 1)
             lag, sign = int(lags[state % lags.size]), 1 if state < lags.size else -1
-            matches = (_match(network, own, reference, days, each, sign) for each in (lag, 0))
-            stretches.append(Stretch(days, lag, sign, scores[run, state].sum(), *matches))
+            stretch = compare(network, own, reference, days, lag, sign)
+            stretches.append(replace(stretch, gain=scores[run, state].sum()))
     return [each for each in stretches if _is_clear(each, allowance)]
+
+
+def compare(
+    network: Network, own: Signal, reference: Signal, days: slice, lag: int, sign: int
+) -> Stretch:
+    """How well ``own`` matches on these days, with that lag and without it."""
+    matches = (_match(network, own, reference, days, each, sign) for each in (lag, 0))
+    return Stretch(days, lag, sign, *matches)
+
+
+def _bridged(path: Ints, scores: Floats) -> Ints:
+    """A fault goes on through days that say nothing against it, as when the others have a gap."""
+    for run in list(runs(path))[1:-1]:
+        state = path[run.start - 1]
+        is_between = not path[run.start] and path[run.stop] == state
+        if is_between and scores[run, state].sum() > -2 * _CHANGE_COSTS:
+            path[run] = state
+    return path
 
 
 def moved(network: Network, lags: Ints) -> Ints:

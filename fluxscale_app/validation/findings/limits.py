@@ -11,9 +11,9 @@ from fluxscale_app.validation.findings.network import (
     HEAT_FLUXES,
     Network,
     correlation,
+    has_daily_cycles,
     median_of_others,
 )
-from fluxscale_app.validation.findings.timing import has_daily_cycles
 
 _SHARED_FLICKER = 3.0  # standard errors
 _FEWEST_AT_NIGHT = 10
@@ -61,11 +61,18 @@ def _nights(network: Network) -> Iterator[str]:
 
 def _ratios(network: Network) -> Iterator[str]:
     active = network.is_active(network.others) & np.isfinite(network.flux)
-    short = network.by_day(active).any(axis=1).sum(axis=0) < 2 * step.FEWEST_DAYS
+    days = network.by_day(active).any(axis=1)
+    short = days.sum(axis=0) < 2 * step.FEWEST_DAYS
     if short.any():
         yield (
             f"The record is too short to show a step in gain{_at(network, short)}: that takes "
             f"{2 * step.FEWEST_DAYS} days shared with another instrument."
+        )
+    sparse = ~short & [step.is_sparse(network.days[own]) for own in days.T]
+    if sparse.any():
+        yield (
+            f"The days with records are far apart{_at(network, sparse)}, so only a large step in "
+            "gain can be told from the seasons."
         )
     unknown = short | ((active & np.isfinite(network.wind)).sum(axis=0) < _SECTOR_RECORDS)
     if unknown.any():

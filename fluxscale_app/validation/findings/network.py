@@ -41,6 +41,8 @@ class Network:
     """Where among ``times`` each value stood before a clock was mended."""
     own_signal: dict[int, Floats] = field(default_factory=dict)
     """For each path that takes its sign from other instruments: its flux in unstable air."""
+    radiation: dict[str, Floats] = field(default_factory=dict)
+    """For each site that measures it, as stamped. Only its shape over the day is used."""
 
     @property
     def slots(self) -> int:
@@ -112,6 +114,13 @@ class Network:
     def name_company(self, site: int, chosen: Mask | bool = True) -> str:
         company = self.company(site, chosen)
         return self.sites[company[0]] if len(company) == 1 else "the other instruments"
+
+
+def has_daily_cycles(network: Network) -> bool:
+    """Whether the records of a usual day span enough hours to show the flux's rise and fall."""
+    counts = network.by_day(np.isfinite(network.flux)).any(axis=2).sum(axis=1)
+    hours = np.median(counts[counts > 0]) * network.minutes / 60 if counts.any() else 0
+    return bool(network.slots >= 6 and hours >= 8)
 
 
 def quietly() -> np.errstate:

@@ -13,6 +13,7 @@ from fluxscale_app.campaign.records.selection import in_sector
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.records import Selection
 from fluxscale_app.validation.findings import flagged
+from fluxscale_app.validation.findings.clock_and_sign import action_for
 from fluxscale_app.validation.findings.finding import Finding, Remedy
 from fluxscale_app.validation.findings.network import Network
 from fluxscale_app.validation.findings.survey import Survey, survey_of
@@ -65,12 +66,28 @@ class Review:
             (
                 *(each.site, each.kind, each.start, each.end, each.value),
                 each.message + _NOT_IN_USE * (count == 0 and each.kind != "clock"),
-                each.remedy.action,
+                each.remedies,
                 count,
             )
             for each, count in zip(self.findings, self.in_use, strict=True)
         ]
         return pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
+
+    def remedy_for_group(self, finding: Finding) -> Remedy | None:
+        """One edit for all the instruments that share this fault, each with its own dates."""
+        same = [
+            each
+            for each in self.findings
+            if each.site in finding.group
+            and (each.kind, each.value) == (finding.kind, finding.value)
+            and each.start <= finding.end
+            and finding.start <= each.end
+        ]
+        sites = list(dict.fromkeys(each.site for each in same))
+        if len(sites) < 2:
+            return None
+        entries = [entry for each in same for entry in each.remedy.value]
+        return Remedy(action_for(sites, entries[0]), finding.remedy.key, entries)
 
 
 def review(campaign: Campaign) -> Review:

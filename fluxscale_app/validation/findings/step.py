@@ -7,6 +7,7 @@ step must be large, stand clear of the daily scatter, and fit better than a stra
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.validation.findings.finding import Finding, Remedy, span_of
@@ -24,6 +25,8 @@ _LEAST_SCATTER = 0.03
 _LEAST_WEIGHT = 0.15
 _BACK_AGAIN = np.log(1.15)
 _LONGEST_GAP = 15  # days; over more, the season may have changed the ratio
+_SPARSE_GAP = 3  # days between those with records
+_SPARSE_CAUTION = 1.4  # such days span seasons and years, whose differences do not average out
 _MOST_STEPS = 4  # of one site
 
 
@@ -64,6 +67,11 @@ def find(network: Network) -> tuple[list[Finding], Network]:
     return findings, network
 
 
+def is_sparse(dates: pd.DatetimeIndex) -> bool:
+    """Whether most of these days stand far apart, as a satellite's overpasses do."""
+    return len(dates) > 1 and bool(np.median(np.diff(dates)) > np.timedelta64(_SPARSE_GAP, "D"))
+
+
 def _ratios(network: Network, site: int) -> _Ratios:
     ratios, weights = daily_ratios(network, site)
     days = np.flatnonzero((weights > _LEAST_WEIGHT) & (ratios > 0))
@@ -75,18 +83,16 @@ def _best_step(network: Network, site: int, known: list[int]) -> _Step | None:
     if days.size < 2 * FEWEST_DAYS:
         return None
     edges, scatter = [0, *np.searchsorted(days, known), days.size], _scatter(logs, weights)
+    gaps = np.diff(network.days[days]).astype("timedelta64[D]").astype(int)
+    caution = _SPARSE_CAUTION if is_sparse(network.days[days]) else 1.0
     steps = [
-        _step_in(_Ratios(days[part], logs[part], weights[part]), scatter, window)
+        _step_in(_Ratios(days[part], logs[part], weights[part]), scatter, window, caution)
         for part in map(slice, edges[:-1], edges[1:])
         for window in _WINDOWS
     ]
     step = max(filter(None, steps), default=None)
-    if step:
-        dates = network.days[days]
-        gaps = np.diff(dates).astype("timedelta64[D]").astype(int)
-        if gaps[np.searchsorted(days, step.day) - 1] > max(_LONGEST_GAP, 2 * np.median(gaps)):
-            return None
-    return step
+    longest = max(_LONGEST_GAP, 2 * np.median(gaps))
+    return step if step and gaps[np.searchsorted(days, step.day) - 1] <= longest else None
 
 
 def _scatter(logs: Floats, weights: Floats) -> float:
@@ -97,7 +103,7 @@ def _scatter(logs: Floats, weights: Floats) -> float:
     return max(float(scatter), _LEAST_SCATTER) * (1 + (8 / logs.size) ** 2)  # few days may flatter
 
 
-def _step_in(ratios: _Ratios, scatter: float, window: int) -> _Step | None:
+def _step_in(ratios: _Ratios, scatter: float, window: int, caution: float) -> _Step | None:
     days, logs, weights = ratios
     cuts = np.arange(FEWEST_DAYS, days.size - FEWEST_DAYS + 1)
     if not cuts.size:
@@ -113,7 +119,7 @@ def _step_in(ratios: _Ratios, scatter: float, window: int) -> _Step | None:
     firsts, lasts = np.maximum(cuts - window, 0), np.minimum(cuts + window, days.size)
     sizes, scores = contrast(firsts, cuts, lasts)
     best = int(np.where(np.abs(sizes) >= _LEAST_SIZE, scores, 0).argmax())
-    if abs(sizes[best]) < _LEAST_SIZE or scores[best] < _LEAST_SCORE:
+    if abs(sizes[best]) < _LEAST_SIZE or scores[best] < caution * _LEAST_SCORE:
         return None
     part = slice(firsts[best], lasts[best])
     centred = days[part] - np.average(days[part], weights=weights[part])
@@ -123,7 +129,7 @@ def _step_in(ratios: _Ratios, scatter: float, window: int) -> _Step | None:
     # The days around it may scatter more than the whole record does, as in autumn.
     sides = slice(part.start, cuts[best]), slice(cuts[best], part.stop)
     error = np.sqrt(sum(_variance_of_mean(ratios.logs[each], weights[each]) for each in sides))
-    if abs(sizes[best]) < _LEAST_LOCAL_SCORE * error:
+    if abs(sizes[best]) < caution * _LEAST_LOCAL_SCORE * error:
         return None
     # The date is the mean of the likely ones, which is nearer on average than the likeliest.
     near = cuts[(cuts > part.start + 1) & (cuts < part.stop - 1)]

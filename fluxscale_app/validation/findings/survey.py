@@ -14,11 +14,13 @@ from fluxscale_app.campaign.records.selection import wind_directions
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
 from fluxscale_app.campaign.scintillometers.variants import Variants
 from fluxscale_app.formats.observations.variables import flag_of
+from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.validation.findings import clock_and_sign, sector, spikes, step, stuck, unsigned
 from fluxscale_app.validation.findings.finding import Finding
 from fluxscale_app.validation.findings.flagged import is_bad
 from fluxscale_app.validation.findings.limits import limits_of
 from fluxscale_app.validation.findings.network import DAY, Network
+from fluxscale_app.validation.findings.noon import RADIATION
 from fluxscale_app.validation.findings.sun import sun_at
 
 Detector = Callable[[Network], tuple[list[Finding], Network]]
@@ -58,7 +60,7 @@ def search(network: Network) -> Survey:
 def survey_of(campaign: Campaign) -> Survey:
     """It is made again only when the records, the instruments or the time zone change."""
     records, analysis, sites = campaign.records, campaign.settings.analysis, campaign.instruments
-    columns = ["site", "time", analysis.variable, flag_of(analysis.variable), "WD"]
+    columns = ["site", "time", analysis.variable, flag_of(analysis.variable), "WD", *RADIATION]
     digest = hashlib.sha256(
         repr((analysis.variable, analysis.flux_unit, records.timezone, sites.crs)).encode()
     )
@@ -109,7 +111,19 @@ def network_of(campaign: Campaign) -> Network:
         wind=wind,
         origin=np.broadcast_to(np.arange(times.size)[:, None], flux.shape),
         own_signal=own_signal,
+        radiation=_radiation(records.unselected, pd.DatetimeIndex(times)),
     )
+
+
+def _radiation(rows: pd.DataFrame, times: pd.DatetimeIndex) -> dict[str, Floats]:
+    """Each site's most faithful column, of those with at least half as many records as any."""
+    names, found = [name for name in RADIATION if name in rows], {}
+    for site, own in rows.set_index("time").groupby("site")[names] if names else ():
+        counts = own.count()
+        if counts.any():
+            name = counts.index[counts >= counts.max() / 2][0]
+            found[str(site)] = pd.to_numeric(own[name], "coerce").reindex(times).to_numpy(float)
+    return found
 
 
 def _unsigning(path: Derivation) -> pd.Series:

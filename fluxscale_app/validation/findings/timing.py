@@ -1,17 +1,19 @@
 """Which clocks and signs are wrong. They are sought together, since each hides the other.
 
 First the instruments are brought into step with each other. That leaves open which of them were
-right: their number and the sun decide it. Last, all together are compared with the sun.
+right: `blame` decides it for the clocks. Last, all together are compared with the sun.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from fluxscale_app.geostat.arrays import Floats, Ints, Mask
+from fluxscale_app.geostat.arrays import Floats, Mask
+from fluxscale_app.validation.findings.blame import SURE, Blame, blame, votes_of
 from fluxscale_app.validation.findings.lags import (
     Signal,
     Stretch,
+    compare,
     course_of,
     flicker_is_clear,
     moved,
@@ -20,11 +22,13 @@ from fluxscale_app.validation.findings.lags import (
 from fluxscale_app.validation.findings.network import (
     HEAT_FLUXES,
     Network,
+    has_daily_cycles,
     median,
     of_known,
     quietly,
     runs,
 )
+from fluxscale_app.validation.findings.noon import witness_of
 
 _ROUNDS = 3
 _SUN_ALLOWANCE = 0.2  # as PHASE_OF_SURFACES: a heat flux may peak two hours from noon
@@ -32,8 +36,9 @@ _NEAR_THE_SUN = 90  # minutes
 _LEAST_MIRROR = 0.3  # of the others' flux; a lake's small flux may truly oppose the land's
 _LEAST_PEAK = 30.0  # W/m²
 _CLOSELY = 0.7  # a correlation
-_SURE = 2.0  # the lead in cost that settles which instrument is right
-_FEWEST_DAYS_IN_STEP = 5
+_FULL_MIRROR = 0.5  # likewise
+_FEWEST_SINGLE_RECORDS = 8
+_CLEAR_MIRROR = 2.5  # standard errors of the correlation
 
 
 class Timing:
@@ -43,10 +48,10 @@ class Timing:
     ----------
     lags, signs
         By the day of each site's own stamps.
-    unsure
-        By day: whether it stays open which of the instruments that differ is right.
-    stretches
-        For each site, where it differs from the others.
+    blame
+        Why these clocks were chosen; None if no two differ.
+    unsure_signs
+        By day: whether it stays open which of the signs that differ is right.
     shared
         Where all the instruments together differ from the sun.
     """
@@ -56,14 +61,16 @@ class Timing:
         self.present: Mask = network.by_day(np.isfinite(network.flux)).sum(axis=1) > 0
         self.lags = np.zeros(self.present.shape, int)
         self.signs = np.ones(self.present.shape, int)
-        self.unsure = np.zeros(len(self.present), bool)
+        self.unsure_signs = np.zeros(len(self.present), bool)
         self._mended = np.array(self._signal)  # (part, time, site)
         self._add_up()
-        self.stretches: dict[int, list[Stretch]] = {}
+        self._stretches: dict[int, list[Stretch]] = {}
         self._bring_into_step()
-        if self._choose_the_right_ones():
-            for site in np.flatnonzero(((self.lags != 0) | (self.signs < 0)).any(axis=0)).tolist():
-                self._adopt(site, self._track(site))
+        in_step = self.lags * self.present, self.signs.copy()
+        self._choose_the_signs()
+        self.blame = self._choose_the_clocks()
+        if not np.array_equal(in_step, (self.lags * self.present, self.signs)):
+            self._track_again()
         self.shared = self._against_the_sun()
 
     def mended(self) -> Network:
@@ -76,12 +83,20 @@ class Timing:
         flux = move(network.flux * np.repeat(self.signs, network.slots, axis=0))
         return replace(network, flux=flux, wind=move(network.wind), origin=sources)
 
+    def compare(self, site: int, days: Mask, right: Mask) -> Stretch:
+        """A site's fault on these days, against the ``right`` instruments alone."""
+        first, last = np.flatnonzero(days)[[0, -1]]
+        lag, sign = int(self.lags[first, site]), int(self.signs[first, site])
+        reference = Signal(*of_known(np.nanmean, self._mended[..., right], axis=2))
+        own = self._signal.site(site)
+        return compare(self.network, own, reference, slice(first, last + 1), lag, sign)
+
     def _bring_into_step(self) -> None:
         """The worst first: once it is mended, its neighbours no longer seem wrong."""
         suspects = list(range(len(self.network.sites)))
         for _ in range(_ROUNDS):
             found = {site: self._track(site) for site in suspects}
-            suspects = [site for site in found if found[site] or self.stretches.get(site)]
+            suspects = [site for site in found if found[site] or self._stretches.get(site)]
             suspects.sort(key=lambda site: -sum(stretch.gain for stretch in found[site]))
             before = self.lags.copy(), self.signs.copy()
             for site in suspects:
@@ -90,6 +105,18 @@ class Timing:
                 break
             if len(self.network.sites) <= 8:  # among few, a fault may have hidden another
                 suspects = list(range(len(self.network.sites)))
+
+    def _track_again(self) -> None:
+        """A fault that was seen from the other side gets its own dates, and needs its own evidence.
+
+        Where a site is alone there is none, so it keeps the clock that was chosen.
+        """
+        for site in range(len(self.network.sites)):
+            self._mend(site)
+        self._add_up()
+        alone = self.present.sum(axis=1) == 1
+        for site in np.flatnonzero(((self.lags != 0) | (self.signs < 0)).any(axis=0)).tolist():
+            self._adopt(site, self._track(site), alone)
 
     def _track(self, site: int) -> list[Stretch]:
         own = self._mended[..., site]
@@ -110,14 +137,24 @@ class Timing:
         is_large = sizes[site] >= _LEAST_MIRROR * others
         if not stretch.mended.flickers:  # in single records, a flux near zero may have any sign
             is_large &= others >= _LEAST_PEAK if is_heat else stretch.mended.course > _CLOSELY
+            is_large &= self._is_shown_by_single_records(site, stretch, sizes[site] / others)
         return (is_large or flicker_is_clear(stretch)) and not is_unsigned
 
-    def _adopt(self, site: int, stretches: list[Stretch]) -> None:
-        self.stretches[site] = stretches
-        self.lags[:, site], self.signs[:, site] = 0, 1
+    def _is_shown_by_single_records(self, site: int, stretch: Stretch, size: float) -> bool:
+        """Irrigated fields take up heat on some middays, while their neighbours give it off."""
+        pairs, present = stretch.mended.pairs, self.present[:, site]
+        is_whole = present[stretch.days].sum() == present.sum()
+        errors = np.arctanh(min(stretch.mended.course, 0.99)) * np.sqrt(max(pairs - 3, 0))
+        is_lasting = is_whole or pairs >= _FEWEST_SINGLE_RECORDS
+        return bool(errors >= _CLEAR_MIRROR or (is_lasting and size >= _FULL_MIRROR))
+
+    def _adopt(self, site: int, stretches: list[Stretch], kept: Mask | bool = False) -> None:
+        self._stretches[site] = stretches
+        lags, signs = np.zeros(len(self.lags), int), np.ones(len(self.lags), int)
         for stretch in stretches:
-            self.lags[stretch.days, site] = stretch.lag
-            self.signs[stretch.days, site] = stretch.sign
+            lags[stretch.days], signs[stretch.days] = stretch.lag, stretch.sign
+        self.lags[:, site] = np.where(kept & (lags == 0) & lags.any(), self.lags[:, site], lags)
+        self.signs[:, site] = signs
         self._mend(site)
         self._add_up()
 
@@ -131,66 +168,28 @@ class Timing:
         self._totals = np.nansum(self._mended, axis=2)
         self._counts = np.isfinite(self._mended).sum(axis=2)
 
-    def _choose_the_right_ones(self) -> bool:
-        """Take the likeliest clock and sign as the true ones. Returns whether that moved any."""
-        days = np.flatnonzero(self.present.any(axis=1))
-        in_step = ~((self.lags != 0) | (self.signs < 0)).any(axis=1)
-        typical, changed = median(self.mended().flux), False
-        is_enough = in_step[days].sum() >= _FEWEST_DAYS_IN_STEP
-        usual = self._phase(typical, in_step) if is_enough else np.nan
-        for run in runs(np.hstack([self.lags, self.signs])[days]):
-            chosen = np.isin(np.arange(len(in_step)), days[run])
-            here = self.present[chosen].sum(axis=0) > 0
-            lags, signs = self.lags[chosen][0], self.signs[chosen][0]
-            lag, is_sure = self._right_lag(lags, here, self._phase(typical, chosen), usual)
-            sign, is_sure_of_sign = self._right_sign(signs, here, typical, chosen)
-            self.unsure[chosen] = not (is_sure and is_sure_of_sign)
-            self.lags[np.ix_(chosen, here)] -= lag
-            self.signs[np.ix_(chosen, here)] *= sign
-            changed |= bool(lag) or sign < 0
-        if changed:
-            for site in range(len(self.network.sites)):
-                self._mend(site)
-            self._add_up()
-            self.stretches = {}
-        return changed
+    def _choose_the_signs(self) -> None:
+        """Many that agree are likelier right than few, and a heat flux is largest upwards."""
+        if (self.signs > 0).all():
+            return
+        network, days = self.network, np.flatnonzero(self.present.any(axis=1))
+        typical, votes = network.by_day(median(self.mended().flux)), votes_of(network)
+        for run in runs(self.signs[days]):
+            here, signs = self.present[days[run]].any(axis=0), self.signs[days[run.start]]
+            options = np.unique(signs[here])
+            costs = -6 * np.log([votes[here & (signs == option)].sum() for option in options])
+            if network.variable in HEAT_FLUXES:
+                costs += 5 * (options * np.nansum(typical[days[run]] ** 3) < 0)
+            self.unsure_signs[days[run]] = options.size > 1 and np.ptp(costs) < SURE
+            self.signs[np.ix_(days[run], here)] *= options[costs.argmin()]
 
-    def _right_lag(self, lags: Ints, here: Mask, phase: float, usual: float) -> tuple[int, bool]:
-        network, options = self.network, np.unique(lags[here])
-        costs = self._costs(lags, options, here)
-        if np.isfinite(phase):
-            # Days in step tell the flux's own hour better than the sun, which surfaces lead or lag.
-            # But they may only seem to be in step, so the sun keeps its say.
-            expected, scales = np.array([[usual, 0], [30, 50 if network.sun.is_known else 300]])
-            scales = scales if has_daily_cycles(network) else np.maximum(scales, 300)
-            errors = (phase - options[:, None] * network.minutes - expected + 720) % 1440 - 720
-            costs += 3 * np.nansum(np.log1p((errors / scales) ** 2), axis=1)
-        return _cheapest(options, costs)
-
-    def _right_sign(self, signs: Ints, here: Mask, typical: Floats, days: Mask) -> tuple[int, bool]:
-        options = np.unique(signs[here])
-        costs = self._costs(signs, options, here)
-        if self.network.variable in HEAT_FLUXES:  # their largest values are upward
-            skew = np.nansum(self.network.by_day(typical)[days] ** 3)
-            costs += 5 * (options * skew < 0)
-        return _cheapest(options, costs)
-
-    def _costs(self, states: Ints, options: Ints, here: Mask) -> Floats:
-        """Many that agree are likelier right than few. Between equals, the towers are trusted."""
-        votes = np.where(self.network.is_target, 0.95, 1.0)
-        return -6 * np.log([votes[here & (states == option)].sum() for option in options])
-
-    def _phase(self, typical: Floats, days: Mask) -> float:
-        """The minutes by which the flux's daily peak follows solar noon."""
-        network = self.network
-        if network.variable not in HEAT_FLUXES:
-            return np.nan
-        flux = network.by_day(typical)[days]
-        upward = np.maximum(flux * np.sign(np.nansum(flux**3)), 0)
-        with quietly():
-            turns = upward * np.exp(1j * network.by_day(network.sun.hour_angle)[days])
-            total = np.nansum(of_known(np.nanmean, turns, axis=0))
-        return float(np.degrees(np.angle(total)) * 4) if total else np.nan
+    def _choose_the_clocks(self) -> Blame | None:
+        if not self.lags[self.present].any():
+            return None
+        witness = witness_of(self.network, self.mended(), self.lags)
+        chosen = blame(self.network, self.lags, self.present, witness)
+        self.lags = chosen.lags.copy()
+        return chosen
 
     def _against_the_sun(self) -> list[Stretch]:
         network = self.network
@@ -224,17 +223,5 @@ class Timing:
         return round(round(stretch.lag * minutes / 60) * 60 / minutes)
 
 
-def has_daily_cycles(network: Network) -> bool:
-    """Whether the records of a usual day span enough hours to show the flux's rise and fall."""
-    counts = network.by_day(np.isfinite(network.flux)).any(axis=2).sum(axis=1)
-    hours = np.median(counts[counts > 0]) * network.minutes / 60 if counts.any() else 0
-    return bool(network.slots >= 6 and hours >= 8)
-
-
 def can_use_the_sun(network: Network) -> bool:
     return network.variable in HEAT_FLUXES and network.sun.is_known and has_daily_cycles(network)
-
-
-def _cheapest(options: Ints, costs: Floats) -> tuple[int, bool]:
-    first, *rest = np.argsort(costs)
-    return int(options[first]), not rest or bool(costs[rest[0]] - costs[first] >= _SURE)
