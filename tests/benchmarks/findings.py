@@ -10,6 +10,8 @@ import pandas as pd
 
 import fluxscale_app as fluxscale
 from fluxscale_app.validation.findings.survey import network_of, search
+from tests.benchmarks import findings_neighbours
+from tests.benchmarks.findings_neighbours import SLACK, only
 from tests.benchmarks.measuring import reference_data
 
 DAYS = 40
@@ -17,7 +19,6 @@ REPORTED, DESIGN = "2019-07-11", "2019-08-20"
 """The first days of two spans that do not overlap. The detectors were designed on the second."""
 KINDS = ("clock", "sign", "step", "unsigned", "stuck", "spikes", "sector")
 GOALS = {"clock": "95%", "sign": "95%", "step": "80%"}
-SLACK = pd.Timedelta(days=3)
 
 
 class Fault(NamedTuple):
@@ -45,12 +46,6 @@ def forty_days(season, first):
     )
     days = (network.by_day(np.isfinite(flux)).sum(axis=1) >= 12).sum(axis=0)
     return only(network, np.flatnonzero(days >= 30))
-
-
-def only(network, sites):
-    columns = {name: getattr(network, name)[..., sites] for name in ("flux", "wind", "origin")}
-    columns |= {name: getattr(network, name)[sites] for name in ("is_path", "is_target")}
-    return replace(network, sites=tuple(network.sites[site] for site in sites), **columns)
 
 
 def plant(network, site, kind, rng):
@@ -154,3 +149,4 @@ def measure():
             yield what, f"{blamed[tower]} of {len(groups)}", ""
         found = ", ".join(f"{kind} in {count}" for kind, count in untouched.items()) or "none"
         yield f"{title}: findings before planting", f"{found} of {len(groups)}", ""
+    yield from findings_neighbours.measure(data, season, whole, rng)

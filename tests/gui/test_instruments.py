@@ -45,3 +45,28 @@ def test_a_remedy_is_one_edit_that_is_compared_and_undone(window, session, settl
     assert (session.document.settings.corrections, listing.count()) == ((), 2)
     assert EFFECT not in shown(page)
     assert (tmp_path / "records.csv").read_bytes() == data
+
+
+def test_undecided_clocks_offer_a_remedy_for_each_group(window, session, settle, tmp_path):
+    rows = sound(5, days=3)
+    rows = shifted(rows, of(rows, "A") | of(rows, "B"), 60)
+    page = window.show_page("Instruments")
+    window.files.open(
+        write(tmp_path, rows, timezone=None, selection={"time_of_day": ["09:00", "10:00"]})
+    )
+    settle()
+    assert "Centre of H" in page.panels[EVIDENCE].figure.axes[0].get_ylabel()
+    for button, moved in [
+        (page.findings.other_button, {"LAS": 60, "C": 60, "D": 60}),
+        (page.findings.apply_button, {"A": -60, "B": -60}),
+    ]:
+        assert button.isVisible()
+        button.click()
+        settle()
+        assert {each.site: each.shift for each in session.document.settings.corrections} == moved
+        assert page.findings.listing.count() == 0
+        assert not page.findings.other_button.isVisible()
+        own = page.comparison.scores.table.frame.iloc[0]
+        assert own["RMSE after"] < own["RMSE before"]
+        page.comparison.undo_button.click()
+        settle()

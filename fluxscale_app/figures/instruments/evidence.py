@@ -15,7 +15,13 @@ from fluxscale_app.figures.instruments.overview import raw_flux
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.validation.findings.finding import Finding
-from fluxscale_app.validation.findings.network import DAY, Network, has_daily_cycles, quietly
+from fluxscale_app.validation.findings.network import (
+    DAY,
+    HEAT_FLUXES,
+    Network,
+    has_daily_cycles,
+    quietly,
+)
 from fluxscale_app.validation.findings.review import KINDS, Review
 
 MOST_FINDINGS = 5
@@ -39,10 +45,14 @@ class _Case:
     def own(self) -> Floats:
         return raw_flux(self.review, self.finding.site)
 
-    @property
+    @cached_property
     def others(self) -> Floats:
-        """With their own faults mended."""
-        return self.review.survey.mended.others[:, self.site]
+        """With their own faults mended, and without those that share this one."""
+        mended = self.review.survey.mended
+        fellows = np.isin(mended.sites, self.finding.group)
+        if fellows.any() and not fellows.all():
+            mended = mended.without(fellows & (np.arange(fellows.size) != self.site))
+        return mended.others[:, self.site]
 
     @cached_property
     def affected(self) -> Mask:
@@ -92,6 +102,23 @@ def _lags(axes: Axes, case: _Case) -> None:
     panels.reference_line(axes)
 
 
+def _clocks(axes: Axes, case: _Case) -> None:
+    """Where the number of instruments does not show whose clock is wrong, the sun must."""
+    network, finding = case.network, case.finding
+    is_disputed = finding.group or finding.alternative
+    if not (is_disputed and has_daily_cycles(network) and network.variable in HEAT_FLUXES):
+        _lags(axes, case)
+        return
+    affected, radiation = case.days[:: network.slots], network.radiation.get(finding.site)
+    own = [(~affected, plots.OWN), (affected, plots.FAULTY)]
+    plots.centres(axes, network, case.own if radiation is None else radiation, own)
+    if radiation is None:
+        plots.centres(axes, network, case.others, [(np.ones_like(affected), plots.OTHERS)])
+    what = network.variable if radiation is None else "radiation"
+    axes.set_ylabel(f"Centre of {what}\n(min after {'solar ' * network.sun.is_known}noon)")
+    panels.reference_line(axes)
+
+
 def _ratios(axes: Axes, case: _Case) -> None:
     network = case.network.among(case.review.survey.mended, case.site)
     ratios = plots.ratios(axes, network, case.site, plots.OWN)
@@ -126,7 +153,7 @@ def _by_wind(axes: Axes, case: _Case) -> None:
 
 _Plot = Callable[[Axes, _Case], None]
 _PLOTS: dict[str, tuple[_Plot, _Plot]] = {
-    "clock": (_lags, _cycles),
+    "clock": (_clocks, _cycles),
     "sign": (_records, _cycles),
     "unsigned": (_records, _cycles),
     "step": (_ratios, _against_the_others),
@@ -141,6 +168,7 @@ def draw_evidence(figure: Figure, review: Review, findings: Sequence[Finding]) -
     if not findings:
         panels.explain_absence(figure, "No fault was found.")
         return
+    findings = _one_of_each_group(findings)
     shown = findings[:MOST_FINDINGS]
     panels.set_height(figure, 1.75 * len(shown) + 0.7)
     if len(shown) == 1 and not isinstance(figure, style.PrintedPage):
@@ -152,6 +180,8 @@ def draw_evidence(figure: Figure, review: Review, findings: Sequence[Finding]) -
         for axes, plot in zip(row, _PLOTS.get(finding.kind, _BY_DEFAULT), strict=True):
             plot(axes, case)
         title = f"{labels.shortened(finding.site)}: {KINDS[finding.kind].lower()}"
+        if finding.group:
+            title += f", shared with {len(finding.group) - 1} more"
         row[0].set_title(title, loc="left")
     name = labels.shortened(shown[0].site) if len(shown) == 1 else "The instrument"
     looks = {name: plots.OWN, "Its affected records": plots.FAULTY}
@@ -161,6 +191,16 @@ def draw_evidence(figure: Figure, review: Review, findings: Sequence[Finding]) -
     keys = [panels.key(text, color=look["color"]) for text, look in looks.items()]
     panels.legend(figure, [key for key in keys if key.get_color() in drawn])
     panels.remark(figure, review.campaign, labels.only_the_first(shown, findings, "findings"))
+
+
+def _one_of_each_group(findings: Sequence[Finding]) -> list[Finding]:
+    """So that one fault of many instruments does not crowd out the other faults."""
+    first = {(each.group, each.kind, each.value): each.site for each in reversed(findings)}
+    return [
+        each
+        for each in findings
+        if not each.group or first[each.group, each.kind, each.value] == each.site
+    ]
 
 
 def draw_findings(figure: Figure, result: Result, sites: Sequence[str] | None = None) -> None:

@@ -16,6 +16,7 @@ from fluxscale_app.validation.findings.network import (
     median_of_others,
     of_known,
 )
+from fluxscale_app.validation.findings.noon import daily_waves
 from fluxscale_app.validation.findings.ratios import daily_ratios
 
 Look = dict[str, Any]
@@ -26,6 +27,7 @@ FAULTY: Look = {"color": style.VERMILION, "zorder": 4}
 LAG_DAYS = 7
 _CLEAR_LAG = 3.5  # standard errors
 _LEAST_WEIGHT = 0.15
+_FINE_DAY = 0.7
 _MOST_MARKED = 150
 
 
@@ -79,6 +81,14 @@ def lags(axes: Axes, network: Network, minutes: Floats, look: Look) -> None:
     axes.plot(middays(network), minutes, "o", ms=4, mew=0, **look)
     axes.set_ylabel("Minutes to add to the stamps")
     axes.update_datalim([(0, -1.5 * network.minutes), (0, 1.5 * network.minutes)], updatex=False)
+
+
+def centres(axes: Axes, network: Network, values: Floats, looks: list[tuple[Mask, Look]]) -> None:
+    """When the fine days are centred, against solar noon. Each look has its days."""
+    crests, heights = daily_waves(network, values)
+    for days, look in looks:
+        shown = days & (heights > _FINE_DAY)
+        axes.plot(middays(network)[shown], crests[shown], "o", ms=3, mew=0, **look)
 
 
 def ratios(axes: Axes, network: Network, site: int, look: Look) -> Floats:

@@ -20,7 +20,7 @@ from functools import cache
 import numpy as np
 
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
-from fluxscale_app.validation.findings.network import Network
+from fluxscale_app.validation.findings.network import Network, of_known
 from fluxscale_app.validation.findings.noon import Witness, wrapped
 
 SURE = 1.5
@@ -59,19 +59,23 @@ def blame(network: Network, lags: Ints, present: Mask, witness: Witness) -> Blam
     days = np.flatnonzero(present.any(axis=1))
     clocks, moves = _carried_over_gaps(lags[days], present[days])
     centres = witness.centres[days] + moves * network.minutes
-    chain = _Chain(network, clocks, present[days], replace(witness, centres=centres))
+    chain = _Chain(
+        network, clocks, present[days], replace(witness, centres=centres, noise=witness.noise[days])
+    )
     waits = np.diff(network.days[days]) / np.timedelta64(_SEASON, "D")
     order = np.arange(days.size)
     forwards, backwards = chain.costs(order, waits), chain.costs(order[::-1], waits[::-1])[::-1]
-    mended, leads = np.zeros_like(lags), np.zeros(lags.shape)
-    by_the_right_clock = np.full(len(lags), np.nan)
+    rights, leads = np.zeros(days.size, int), np.zeros(lags.shape)
     for at, day in enumerate(days):
         costs = (forwards[at] + backwards[at] + chain.misfit(at)).min(axis=1)
         options, of_sites = np.unique(clocks[at], return_inverse=True)
-        right = options[costs.round(6).argmin()]  # rounding errors must not decide a tie
-        mended[day], leads[day] = clocks[at] - right, costs[of_sites] - costs.min()
-        by_the_right_clock[day] = wrapped(centres[at] - right * network.minutes)
-    return Blame(mended * present, leads, replace(witness, centres=by_the_right_clock))
+        rights[at] = options[costs.round(6).argmin()]  # rounding errors must not decide a tie
+        leads[day] = costs[of_sites] - costs.min()
+    rights = chain.dated_in_gaps(rights)
+    mended, by_the_right_clock = np.zeros_like(lags), np.full(len(lags), np.nan)
+    mended[days] = (clocks - rights[:, None]) * present[days]
+    by_the_right_clock[days] = wrapped(centres - rights * network.minutes)
+    return Blame(mended, leads, replace(witness, centres=by_the_right_clock))
 
 
 def votes_of(network: Network) -> Floats:
@@ -107,7 +111,7 @@ class _Chain:
     def costs(self, days: Ints, waits: Floats) -> list[Floats]:
         """For each of these days in turn, the least cost of reaching each of its states."""
         clocks = self._clocks[days[0]]
-        wrong = [self._of_groups(clocks - right, 0) / 2 for right in np.unique(clocks)]
+        wrong = [self._of_groups(clocks - right, False) / 2 for right in np.unique(clocks)]
         reached = [np.repeat(np.array(wrong)[:, None], _CENTRES.size, axis=1)]
         for before, after, wait in zip(days, days[1:], waits, strict=False):
             costs = _drifted(reached[-1] + self.misfit(before), _DRIFT_COSTS / (1 + wait))
@@ -118,10 +122,27 @@ class _Chain:
         options, witness = np.unique(self._clocks[day]), self._witness
         if np.isnan(centre := witness.centres[day]):
             return np.zeros((options.size, _CENTRES.size))
-        errors = wrapped(centre - _CENTRES) / witness.noise
         # The ground's delay is the same on all days, so together they count as one.
         unusual = witness.surprise(_CENTRES - options[:, None] * self._minutes) / self._known_days
-        return 2.5 * np.log1p(errors**2 / 4) + unusual  # Student's t, with 4 degrees of freedom
+        return _of_errors(centre - _CENTRES, witness.noise[day]) + unusual
+
+    def dated_in_gaps(self, rights: Ints) -> Ints:
+        """Clocks that change while the right ones have a gap are dated by the sun alone."""
+        rights, noise = rights.copy(), self._witness.noise
+        for day in np.flatnonzero(np.diff(rights)) + 1:
+            returning = self._clocks[day] != self._clocks[day - 1]
+            seen = np.flatnonzero(self._present[:day, returning].any(axis=1))
+            first = seen[-1] + 1 if seen.size else day
+            centres = wrapped(self._witness.centres - rights * self._minutes)
+            around = np.append(centres[:first][-_SEASON:], centres[day:][:_SEASON])
+            errors = centres[first:day] - of_known(np.nanmedian, around)
+            change, part = rights[day] - rights[day - 1], noise[first:day]
+            gains = _of_errors(errors, part) - _of_errors(errors - change * self._minutes, part)
+            fits = np.append(0, np.nancumsum(gains[::-1]))
+            # The mean of the likely dates is nearer on average than the likeliest.
+            earlier = round(np.average(np.arange(fits.size), weights=np.exp(fits - fits.max())))
+            rights[day - earlier : day] += change
+        return rights
 
     def _passed_on(self, costs: Floats, before: int, after: int) -> Floats:
         old, new = self._clocks[before], self._clocks[after]
@@ -139,13 +160,21 @@ class _Chain:
         """(old candidate, new candidate)."""
         was, now = np.array(old), np.array(new)
         shifts = np.unique(now) - np.unique(was)[:, None]
-        costs = [self._of_groups(now - was - shift, _CHANGE_COSTS) for shift in shifts.flat]
+        costs = [self._of_groups(now - was - shift, True) for shift in shifts.flat]
         return np.reshape(costs, shifts.shape)
 
-    def _of_groups(self, offsets: Ints, each: float) -> float:
+    def _of_groups(self, offsets: Ints, is_change: bool) -> float:
         """The cost of the groups of clocks that share an offset other than zero."""
-        sizes = [self._votes[offsets == one].sum() for one in np.unique(offsets) if one]
-        return float(np.sum(each + _NUMBER_COSTS * np.log(sizes)))
+        shared = np.unique(offsets[offsets != 0])
+        costs = _NUMBER_COSTS * np.log([self._votes[offsets == one].sum() for one in shared])
+        if is_change:  # summer time and time zones move many clocks at once, but by whole hours
+            costs = _CHANGE_COSTS + costs * np.where(shared * self._minutes % 60, 2, 1)
+        return float(costs.sum())
+
+
+def _of_errors(minutes: Floats, noise: Floats) -> Floats:
+    """The cost of centres so far from the usual one: Student's t with four degrees of freedom."""
+    return 2.5 * np.log1p((wrapped(minutes) / noise) ** 2 / 4)
 
 
 def _drifted(costs: Floats, price: float) -> Floats:

@@ -3,7 +3,7 @@
 Otherwise leaving out difficult records would always look like a gain.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,19 @@ from fluxscale_app.campaign.campaign import Campaign
 _SCORES = ["RMSE before", "RMSE after", "MBE before", "MBE after"]
 
 
-def beside_the_others(before: Campaign, after: Campaign, site: str) -> pd.DataFrame:
+def beside_the_others(
+    before: Campaign, after: Campaign, site: str, group: Sequence[str] = ()
+) -> pd.DataFrame:
     """By period, a site's flux in use (``value``) and the others' median (``reference``).
 
-    Each column's name ends in ``_before`` or ``_after``.
+    Each column's name ends in ``_before`` or ``_after``. The ``group`` that shares the site's
+    fault is not among the others, unless there are no more.
     """
 
     def pairs(campaign: Campaign) -> pd.DataFrame:
         rows = campaign.observations
+        if not rows["site"].isin(group).all():
+            rows = rows[(rows["site"] == site) | ~rows["site"].isin(group)]
         flux = rows[~rows["excluded"]].set_index("time")[campaign.settings.analysis.variable]
         own = (rows.loc[~rows["excluded"], "site"] == site).to_numpy()
         return pd.DataFrame({"value": flux[own], "reference": flux[~own].groupby("time").median()})

@@ -15,7 +15,6 @@ from fluxscale_app.validation.findings.network import (
     has_daily_cycles,
     median,
     of_known,
-    quietly,
     spread,
 )
 
@@ -28,11 +27,12 @@ _OF_H = 35, 22  # evaporation takes the afternoon's heat from wet ground
 _OF_LE = 30, 60
 _OF_STORED_HEAT = 35, 120  # towns and water
 _LOOSELY = 300
-_LEAST_NOISE, _UNKNOWN_NOISE = 10, 45
+_LEAST_NOISE, _UNKNOWN_NOISE = 10, 30
 _EACH_SIDE = 150  # of records, within six hours of the centre
 _CONFLICT = 45
 
 _FEWEST_DAYS = 3
+_SPELLS = 1.4  # weather lasts, so that about two days count as one
 _ODD_FLUX, _ODD_RADIATION = 1e-2, 1e-4  # the chance that a centre is far from noon for good
 
 
@@ -49,13 +49,13 @@ class Witness:
     leeway
         How far before and after noon they lie by nature; None if nothing says so.
     noise
-        The standard deviation of one day's centre.
+        The standard deviation of each day's centre.
     """
 
     centres: Floats
     is_radiation: bool
     leeway: tuple[float, float] | None
-    noise: float
+    noise: Floats
 
     def surprise(self, minutes: Floats) -> Floats:
         """The negative log-likelihood that a right clock has its usual centre there."""
@@ -71,27 +71,26 @@ def witness_of(given: Network, in_step: Network, lags: Ints) -> Witness:
     """The best witness of the clock that the (day, site) ``lags`` lead to."""
     typical = median(in_step.flux)
     if not has_daily_cycles(given):
-        return Witness(_mean_hours(given, typical), False, None, _LOOSELY)
-    centres = daily_centres(given, typical * np.sign(in_step.peak))
-    radiation = _radiation_centres(given, lags)
+        return Witness(_mean_hours(given, typical), False, None, np.full(len(lags), _LOOSELY))
+    centres, heights = daily_waves(given, typical * np.sign(in_step.peak))
+    noise = _noise(centres, heights)
+    radiation, heights = _radiation_waves(given, lags)
     is_radiation = bool(np.isfinite(radiation).sum() >= _FEWEST_DAYS)
     if is_radiation:
         # The ground's own delay needs no clock, so the flux can stand in on the other days.
         delay = of_known(np.nanmedian, wrapped(centres - radiation))
+        noise = np.where(np.isfinite(radiation), _noise(radiation, heights), noise)
         centres = np.where(np.isfinite(radiation), radiation, centres - delay)
-    changes = wrapped(np.diff(centres[np.isfinite(centres)]))
-    noise = spread(changes) if changes.size > _FEWEST_DAYS else _UNKNOWN_NOISE
     leeway = _OF_RADIATION if is_radiation else _leeway(given, typical)
-    return Witness(
-        centres, is_radiation, leeway if given.sun.is_known else None, max(noise, _LEAST_NOISE)
-    )
+    return Witness(centres, is_radiation, leeway if given.sun.is_known else None, noise)
 
 
-def daily_centres(network: Network, values: Floats) -> Floats:
-    """By day: the minutes after solar noon at which a fitted daily wave has its crest.
+def daily_waves(network: Network, values: Floats) -> tuple[Floats, Floats]:
+    """By day: a fitted wave's crest, in minutes after solar noon, and its height.
 
     The wave is fitted to the roots of the upward values. That gives less weight to the clouds of
-    midday than to dawn and dusk. A day without records on both sides of its crest is NaN.
+    midday than to dawn and dusk. The height is a share of a fine day's. Both are NaN on a day
+    without records on both sides of its crest.
     """
     roots, angles = network.by_day(np.sqrt(values.clip(0))), network.by_day(network.sun.hour_angle)
     known = np.isfinite(roots)
@@ -99,17 +98,26 @@ def daily_centres(network: Network, values: Floats) -> Floats:
     transposed = terms.transpose(0, 2, 1)
     fit = np.linalg.pinv(transposed @ terms) @ transposed @ np.nan_to_num(roots)[..., None]
     level, cosine, sine = fit[..., 0].T
-    crests = np.arctan2(sine, cosine)
+    crests, heights = np.arctan2(sine, cosine), np.hypot(cosine, sine)
     away = angles - crests[:, None]
     near, later = known & (np.cos(away) > 0), np.sin(away) > 0
     fewest = np.minimum((near & later).sum(axis=1), (near & ~later).sum(axis=1))
-    is_shown = (fewest * network.minutes >= _EACH_SIDE) & (np.hypot(cosine, sine) > abs(level) / 4)
-    return np.where(is_shown, np.degrees(crests) * 4, np.nan)
+    is_shown = (fewest * network.minutes >= _EACH_SIDE) & (heights > abs(level) / 4)
+    crests, heights = np.where(is_shown, [np.degrees(crests) * 4, heights], np.nan)
+    return crests, heights / of_known(np.nanquantile, heights, 0.8)
 
 
 def wrapped(minutes: Floats) -> Floats:
     """Within twelve hours of zero."""
     return (minutes + 720) % 1440 - 720
+
+
+def _noise(centres: Floats, heights: Floats) -> Floats:
+    """On dull days the centre wanders with the weather: this power fits real towers."""
+    relative, known = np.minimum(heights, 1) ** -1.5, np.isfinite(centres)
+    changes = wrapped(np.diff(centres[known])) / np.hypot(relative[known][1:], relative[known][:-1])
+    on_fine_days = spread(changes) if changes.size > _FEWEST_DAYS else _UNKNOWN_NOISE
+    return _SPELLS * max(on_fine_days, _LEAST_NOISE) * relative
 
 
 def _mean_hours(network: Network, flux: Floats) -> Floats:
@@ -125,20 +133,19 @@ def _leeway(network: Network, typical: Floats) -> tuple[float, float] | None:
     return _OF_H if of_known(np.nanquantile, typical, 0.1) < 0 else _OF_STORED_HEAT
 
 
-def _radiation_centres(network: Network, lags: Ints) -> Floats:
-    """By day: the median of the sites' radiation, each moved as its flux is."""
-    centres = np.full(lags.shape, np.nan)
+def _radiation_waves(network: Network, lags: Ints) -> tuple[Floats, Floats]:
+    """As `daily_waves`: the median of the sites' radiation, each moved as its flux is."""
+    centres, heights = np.full((2, *lags.shape), np.nan)
     present = network.by_day(np.isfinite(network.flux)).any(axis=1)
     for site, name in enumerate(network.sites):
         if (radiation := network.radiation.get(name)) is not None:
             moves = (lags[:, site] + _behind_its_flux(network, site, radiation)) * network.minutes
-            centres[:, site] = wrapped(daily_centres(network, radiation) + moves)
+            crests, heights[:, site] = daily_waves(network, radiation)
+            centres[:, site] = wrapped(crests + moves)
     centres[~present] = np.nan
-    usual = median(centres)
     # Radiometers that now differ were not on the clocks of their fluxes.
-    with quietly():
-        conflict = of_known(np.nanmax, centres, axis=1) - of_known(np.nanmin, centres, axis=1)
-    return np.where(conflict < _CONFLICT, usual, np.nan)
+    conflict = of_known(np.nanmax, centres, axis=1) - of_known(np.nanmin, centres, axis=1)
+    return np.where(conflict < _CONFLICT, median(centres), np.nan), median(heights)
 
 
 def _behind_its_flux(network: Network, site: int, radiation: Floats) -> Ints:

@@ -73,7 +73,7 @@ class Review:
         ]
         return pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
 
-    def remedy_for_group(self, finding: Finding) -> Remedy | None:
+    def remedy_for_group(self, finding: Finding) -> Remedy:
         """One edit for all the instruments that share this fault, each with its own dates."""
         same = [
             each
@@ -85,7 +85,7 @@ class Review:
         ]
         sites = list(dict.fromkeys(each.site for each in same))
         if len(sites) < 2:
-            return None
+            return finding.remedy
         entries = [entry for each in same for entry in each.remedy.value]
         return Remedy(action_for(sites, entries[0]), finding.remedy.key, entries)
 

@@ -87,20 +87,24 @@ class Timing:
         """A site's fault on these days, against the ``right`` instruments alone."""
         first, last = np.flatnonzero(days)[[0, -1]]
         lag, sign = int(self.lags[first, site]), int(self.signs[first, site])
-        reference = Signal(*of_known(np.nanmean, self._mended[..., right], axis=2))
-        own = self._signal.site(site)
+        own, reference = self._signal.site(site), self._reference(site, right)
         return compare(self.network, own, reference, slice(first, last + 1), lag, sign)
 
     def _bring_into_step(self) -> None:
         """The worst first: once it is mended, its neighbours no longer seem wrong."""
         suspects = list(range(len(self.network.sites)))
-        for _ in range(_ROUNDS):
+        for turn in range(_ROUNDS):
             found = {site: self._track(site) for site in suspects}
             suspects = [site for site in found if found[site] or self._stretches.get(site)]
             suspects.sort(key=lambda site: -sum(stretch.gain for stretch in found[site]))
             before = self.lags.copy(), self.signs.copy()
+            # Two that share a fault would seem sound on days when only they have records.
+            trusted = np.isin(np.arange(len(self.network.sites)), suspects, invert=True)
             for site in suspects:
-                self._adopt(site, self._track(site))
+                is_first = not turn and trusted.any() and len(suspects) > 1
+                found_again = self._track(site, trusted) if is_first else []
+                self._adopt(site, found_again or self._track(site))
+                trusted[site] = True
             if np.array_equal(before, (self.lags, self.signs)):
                 break
             if len(self.network.sites) <= 8:  # among few, a fault may have hidden another
@@ -118,12 +122,17 @@ class Timing:
         for site in np.flatnonzero(((self.lags != 0) | (self.signs < 0)).any(axis=0)).tolist():
             self._adopt(site, self._track(site), alone)
 
-    def _track(self, site: int) -> list[Stretch]:
+    def _reference(self, site: int, among: Mask | None) -> Signal:
+        """The mean of those instruments as mended, or else of all the others."""
+        if among is not None:
+            return Signal(*of_known(np.nanmean, self._mended[..., among], axis=2))
         own = self._mended[..., site]
         with quietly():
             others = (self._totals - np.nan_to_num(own)) / (self._counts - np.isfinite(own))
-        reference = Signal(*np.where(np.isfinite(others), others, np.nan))
-        found = track(self.network, self._signal.site(site), reference)
+        return Signal(*np.where(np.isfinite(others), others, np.nan))
+
+    def _track(self, site: int, among: Mask | None = None) -> list[Stretch]:
+        found = track(self.network, self._signal.site(site), self._reference(site, among))
         return [each for each in found if each.sign > 0 or self._is_mirror(site, each)]
 
     def _is_mirror(self, site: int, stretch: Stretch) -> bool:

@@ -15,7 +15,7 @@ from fluxscale_app.gui.widgets.table import TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import button, label
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.validation.findings import effect
-from fluxscale_app.validation.findings.finding import Finding
+from fluxscale_app.validation.findings.finding import Finding, Remedy
 
 _METHOD = "wata_uk"
 _TABLE_ROWS = 10
@@ -27,6 +27,7 @@ class Applied:
     """A remedy, what there was before it, and the settings that it led to."""
 
     finding: Finding
+    remedy: Remedy
     campaign: Campaign
     result: Result | None
     settings: Settings
@@ -47,7 +48,7 @@ class BeforeAndAfter(QWidget):
     def show_effect(self, applied: Applied) -> None:
         session, site = self._session, applied.finding.site
         after, result = session.campaign, None if session.stale else session.result
-        self.heading.setText(f"Applied: {applied.finding.remedy.action}.")
+        self.heading.setText(f"Applied: {applied.remedy.action}.")
         if not after or after.settings != applied.settings or not (result or session.problems):
             self._shown = None
             self.panel.say("The campaign now has a problem." if session.problems else "Computing…")
@@ -56,7 +57,7 @@ class BeforeAndAfter(QWidget):
         if self._shown == (state := (applied, session.revision)):
             return
         self._shown = state
-        pairs = effect.beside_the_others(applied.campaign, after, site)
+        pairs = effect.beside_the_others(applied.campaign, after, site, applied.finding.group)
         self.panel.draw(lambda figure: draw_remedy(figure, after, site, pairs))
         comparisons = {f"{site} − the others": pairs}
         if applied.result and result:

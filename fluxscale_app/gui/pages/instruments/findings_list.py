@@ -1,4 +1,4 @@
-"""The list of findings, with the chosen one in words and the button for its remedy."""
+"""The list of findings, with the chosen one in words and the buttons for its remedies."""
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QFrame, QListWidget, QListWidgetItem, QTextEdit, QWidget
@@ -24,7 +24,7 @@ _SOUGHT = (
 
 class FindingsList(QWidget):
     chosen = Signal()
-    remedy_requested = Signal()
+    remedy_requested = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -39,12 +39,15 @@ class FindingsList(QWidget):
         self.details.setAccessibleName("The finding in words")
         self.details.setFrameShape(QFrame.Shape.NoFrame)
         tip = "It changes the campaign's settings, never your data files"
-        self.apply_button = button("Apply the remedy", self.remedy_requested.emit, tip)
+        self.apply_button = button("Apply the remedy", self._request, tip)
+        self.other = label(wrap=True)
+        self.other_button = button("Apply the other remedy", self._request_the_other, tip)
         self.way = WayToSetting()
         self.setFixedWidth(_CHARACTERS * self.fontMetrics().horizontalAdvance("n"))
         found = self.headline, stretched(self.listing), stretched(self.details)
         ways_on = hbox(self.way, SPACE), self.remedy, hbox(self.apply_button, SPACE)
-        self.setLayout(vbox(*found, *ways_on, margins=0))
+        otherwise = self.other, hbox(self.other_button, SPACE)
+        self.setLayout(vbox(*found, *ways_on, *otherwise, margins=0))
 
     @property
     def finding(self) -> Finding | None:
@@ -72,13 +75,21 @@ class FindingsList(QWidget):
         self._describe()
         self.chosen.emit()
 
+    def _request(self) -> None:
+        if self._review and self.finding:
+            self.remedy_requested.emit(self._review.remedy_for_group(self.finding))
+
+    def _request_the_other(self) -> None:
+        if self.finding and self.finding.alternative:
+            self.remedy_requested.emit(self.finding.alternative)
+
     def _describe(self) -> None:
         review, finding, paragraphs = self._review, self.finding, []
         if review and finding:
             count = review.in_use[self.listing.currentRow()]
             used = f"In use: {count:,} of its {counted(len(finding.times), 'record')}."
             paragraphs = [finding.claim, finding.evidence, finding.doubt, used]
-            self.remedy.setText(f"Remedy: {finding.remedy.action}.")
+            self.remedy.setText(f"Remedy: {review.remedy_for_group(finding).action}.")
         elif review:
             paragraphs = [_SOUGHT, _NOT_SOUGHT]
         if review and review.limits:
@@ -87,3 +98,7 @@ class FindingsList(QWidget):
         self.way.offer(self.details.toPlainText())
         for widget in (self.remedy, self.apply_button):
             widget.setVisible(finding is not None)
+        other = finding.alternative if finding else None
+        self.other.setText(f"The other remedy: {other.action}." if other else "")
+        for widget in (self.other, self.other_button):
+            widget.setVisible(other is not None)

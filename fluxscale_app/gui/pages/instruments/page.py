@@ -16,6 +16,7 @@ from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import hbox, stretched
 from fluxscale_app.gui.widgets.text import showing_refusals
+from fluxscale_app.validation.findings.finding import Remedy
 from fluxscale_app.validation.findings.review import Review, review
 
 SEARCH = "Looking for faults"
@@ -63,7 +64,8 @@ class InstrumentsPage(Page):
             self._search(campaign)
         found = self.review
         is_current = found is not None and found.campaign.settings == settings
-        self.findings.apply_button.setEnabled(is_current)
+        for button in (self.findings.apply_button, self.findings.other_button):
+            button.setEnabled(is_current)
         applied = self._applied if self._applied and self._applied.settings == settings else None
         self._offer(EFFECT, applied is not None)
         self._offer(EVIDENCE, self.findings.finding is not None)
@@ -121,15 +123,17 @@ class InstrumentsPage(Page):
             self.show_sheet(EVIDENCE)
             self.invalidate()
 
-    def _apply(self) -> None:
+    def _apply(self, remedy: Remedy) -> None:
         session, found, finding = self.session, self.review, self.findings.finding
         if not (found and finding and found.campaign.settings == session.document.settings):
             return
         result = None if session.stale else session.result
         with showing_refusals(self):
-            changes = finding.remedy.changes(found.campaign.settings)
-            session.document.edit(finding.remedy.action, changes)
+            changes = remedy.changes(found.campaign.settings)
+            session.document.edit(remedy.action, changes)
             assert session.document.settings is not None
-            self._applied = Applied(finding, found.campaign, result, session.document.settings)
+            self._applied = Applied(
+                finding, remedy, found.campaign, result, session.document.settings
+            )
             self._offer(EFFECT, True)
             self.show_sheet(EFFECT)
