@@ -108,6 +108,12 @@ def test_one_wrong_clock_is_still_outvoted(five, lag):
     assert (finding.site, finding.value, finding.group) == ("B", -30 * lag, ())
 
 
+def test_without_the_sun_a_majority_does_not_decide(five):
+    network = replace(made_late(five, LATE, 2), sun=replace(five.sun, is_known=False))
+    (finding,) = clocks(network)
+    assert finding.alternative.action == "Move the stamps of A, B, C and D 60 min earlier"
+
+
 def test_eight_of_ten_late_for_sixteen_months_are_eight_findings(tmp_path):
     eight = network_of(campaign_of(tmp_path, sound(8, days=2)))
     rows = sound(8, days=540, seed=1).pivot(index="time", columns="site", values="H")

@@ -26,6 +26,8 @@ from fluxscale_app.validation.findings.noon import Witness, wrapped
 SURE = 1.5
 """The lead in cost that settles which instruments are right."""
 
+_BEYOND_NUMBERS = 0.5
+_OVERWHELMING = 3.5  # a lead, as of eleven clocks against one
 _NUMBER_COSTS = 1.5  # times the logarithm of the number of clocks
 _CHANGE_COSTS = 3.0
 _TARGET_VOTE = 0.95  # between equals, the towers are trusted
@@ -76,6 +78,12 @@ def blame(network: Network, lags: Ints, present: Mask, witness: Witness) -> Blam
     mended[days] = (clocks - rights[:, None]) * present[days]
     by_the_right_clock[days] = wrapped(centres - rights * network.minutes)
     return Blame(mended, leads, replace(witness, centres=by_the_right_clock))
+
+
+def is_settled(lead: float, wrong: int, right: int) -> bool:
+    """Whether a lead decides between groups of these sizes. A mere majority seldom does."""
+    by_numbers = _NUMBER_COSTS * np.log(max(right, 1) / wrong)
+    return bool(lead >= np.clip(by_numbers + _BEYOND_NUMBERS, SURE, _OVERWHELMING))
 
 
 def votes_of(network: Network) -> Floats:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fluxscale_app.core.wording import listed
 from fluxscale_app.geostat.arrays import Ints, Mask
-from fluxscale_app.validation.findings.blame import SURE, Blame
+from fluxscale_app.validation.findings.blame import Blame, is_settled
 from fluxscale_app.validation.findings.finding import Finding, Remedy, during, span_of
 from fluxscale_app.validation.findings.lags import Stretch, flicker_is_clear
 from fluxscale_app.validation.findings.network import Network, runs
@@ -173,7 +173,8 @@ def _clock(fault: _Fault, lag: int) -> Finding:
         assert timing.blame
         evidence, doubt = _offset_in_words(fault)
         evidence = " ".join([evidence, *_sun_in_words(fault, timing.blame, minutes)])
-        if np.median(timing.blame.leads[fault.days, fault.site]) < SURE:
+        lead = float(np.median(timing.blame.leads[fault.days, fault.site]))
+        if not is_settled(lead, int(fault.group.sum()), int(fault.right.sum())):
             otherwise = correction | {"shift": -minutes}
     return fault.finding("clock", minutes, (claim, evidence, doubt), correction, otherwise)
 
@@ -202,7 +203,7 @@ def _sun_in_words(fault: _Fault, blame: Blame, minutes: float) -> Iterator[str]:
     what = "the radiation" if witness.is_radiation else network.variable
     known = np.isfinite(witness.centres) & fault.timing.present[:, fault.site]
     if witness.leeway and (known & fault.days).any():
-        centre = np.median(witness.centres[known & fault.days])
+        centre = float(np.median(witness.centres[known & fault.days]))
         yield (
             f"By its clock, {what} is centred {_from_noon(centre - minutes)}; after the shift, "
             f"{_from_noon(centre)}."

@@ -182,8 +182,8 @@ def compare(
     network: Network, own: Signal, reference: Signal, days: slice, lag: int, sign: int
 ) -> Stretch:
     """How well ``own`` matches on these days, with that lag and without it."""
-    matches = (_match(network, own, reference, days, each, sign) for each in (lag, 0))
-    return Stretch(days, lag, sign, *matches)
+    mended, stamped = (_match(network, own, reference, days, each, sign) for each in (lag, 0))
+    return Stretch(days, lag, sign, mended, stamped)
 
 
 def _bridged(path: Ints, scores: Floats) -> Ints:

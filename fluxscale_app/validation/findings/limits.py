@@ -61,7 +61,7 @@ def _nights(network: Network) -> Iterator[str]:
 
 def _ratios(network: Network) -> Iterator[str]:
     active = network.is_active(network.others) & np.isfinite(network.flux)
-    days = network.by_day(active).any(axis=1)
+    days = network.by_day(active).sum(axis=1) > 0
     short = days.sum(axis=0) < 2 * step.FEWEST_DAYS
     if short.any():
         yield (
