@@ -200,6 +200,15 @@ def test_the_four_late_clocks_of_the_shrubland_are_named(test_data):
     assert all(abs(each.end - pd.Timestamp("2019-08-01")) <= real.SLACK for each in repaired)
 
 
+def test_in_a_real_marsh_only_the_radiation_decides(test_data):
+    marsh = made_late(dict(real.sound_pairs(test_data))["marsh"], [0], 2)
+    radiation = marsh.radiation | {"alluvium": np.roll(marsh.radiation["alluvium"], 2)}
+    (finding,) = clocks(replace(marsh, radiation=radiation))
+    assert (finding.site, finding.value, finding.alternative) == ("alluvium", -60, None)
+    (finding,) = clocks(replace(marsh, radiation={}))
+    assert finding.alternative
+
+
 def test_real_overpasses_and_sound_pairs_have_no_finding(test_data):
     networks = [*real.overpass_pairs(test_data), *dict(real.sound_pairs(test_data)).values()]
     assert [each.message for network in networks for each in search(network).findings] == []

@@ -81,7 +81,7 @@ def witness_of(given: Network, in_step: Network, lags: Ints) -> Witness:
         delay = of_known(np.nanmedian, wrapped(centres - radiation))
         noise = np.where(np.isfinite(radiation), _noise(radiation, heights), noise)
         centres = np.where(np.isfinite(radiation), radiation, centres - delay)
-    leeway = _OF_RADIATION if is_radiation else _leeway(given, typical)
+    leeway = _OF_RADIATION if is_radiation else _leeway(in_step, typical)
     return Witness(centres, is_radiation, leeway if given.sun.is_known else None, noise)
 
 
@@ -130,7 +130,12 @@ def _mean_hours(network: Network, flux: Floats) -> Floats:
 def _leeway(network: Network, typical: Floats) -> tuple[float, float] | None:
     if network.variable != "H":
         return _OF_LE if network.variable == "LE" else None
-    return _OF_H if of_known(np.nanquantile, typical, 0.1) < 0 else _OF_STORED_HEAT
+    early, late = _OF_H if of_known(np.nanquantile, typical, 0.1) < 0 else _OF_STORED_HEAT
+    # Where sites that are in step differ in their hour, wet ground may lead the sun by as much.
+    own = np.array([daily_waves(network, flux)[0] for flux in network.flux.T])
+    delays = of_known(np.nanmedian, wrapped(own - median(own.T)), axis=1)
+    delays = delays[np.isfinite(delays)]
+    return max(early, float(delays.std(ddof=1)) if delays.size > 1 else 0), late
 
 
 def _radiation_waves(network: Network, lags: Ints) -> tuple[Floats, Floats]:
