@@ -18,6 +18,7 @@ from fluxscale_app.scintillometry.optics import HUMIDITY, refraction_slope
 from fluxscale_app.scintillometry.similarity import Similarity
 
 _STABLE_SLOPE = 5.0  # ψ = -5ζ
+_LIGHTNESS, _VAPORISATION = 0.61, 2.45e6  # of water vapour: T_v = T (1 + 0.61 q); and λ in J/kg
 _TOLERANCE, _MOST_STEPS = 1e-7, 200
 _AT_ONCE = 50_000  # records, to bound the memory
 _RUNAWAY = 1e9  # An iteration that grows beyond this has no solution.
@@ -46,6 +47,8 @@ class Air(NamedTuple):
     available
         Net radiation minus ground heat flux, in W/m². Where it is not NaN, the Bowen ratio
         follows from the energy balance, and ``bowen`` must be infinite.
+    is_virtual
+        Whether the buoyancy of water vapour counts. One value may stand for all records.
     """
 
     temperature: Floats
@@ -57,9 +60,19 @@ class Air(NamedTuple):
     sign: Floats
     bowen: Floats
     available: Floats
+    is_virtual: Mask | bool = False
 
     def where(self, chosen: Mask | Ints) -> "Air":
-        return Air(*(values[chosen] for values in self))
+        return Air._make(np.broadcast_to(values, self.sign.shape)[chosen] for values in self)
+
+    def latent(self, heat: Floats) -> Floats:
+        """The LE that goes with an H, in W/m². It is 0 with no humidity correction."""
+        return np.where(np.isnan(self.available), heat / self.bowen, self.available - heat)
+
+    def buoyant(self, heat: Floats) -> Floats:
+        """The flux in the Obukhov length: H, or the virtual H + 0.61 c_p T LE / λ."""
+        share = _LIGHTNESS * SPECIFIC_HEAT * self.temperature / _VAPORISATION
+        return heat + self.is_virtual * share * self.latent(heat)
 
     @property
     def heat_capacity(self) -> Floats:
@@ -82,10 +95,12 @@ def solve(cn2: Floats, air: Air, beam: Levels, similarity: Similarity) -> Fluxes
 
         T* = ∓ sqrt(C_T² z^(2/3) / f(z/L))
         u* = κ u / [ln(z_u/z0) - ψ(z_u/L) + ψ(z0/L)]
-        L  = T u*² / (κ g T*),   H = -ρ c_p u* T*
+        H  = -ρ c_p u* T*
+        L  = -ρ c_p T u*³ / (κ g H_b)
 
-    Here z is the effective height, which itself depends on L. Stable air has two solutions or
-    none. Of two, the one nearer to neutral is taken.
+    Here z is the effective height, which itself depends on L, and H_b is `Air.buoyant`. Stable
+    air has two solutions or none. Of two, the one nearer to neutral is taken. There is none if
+    water vapour gives H_b the other sign than H.
     """
     found = np.full((len(Fluxes._fields), len(cn2)), np.nan)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -110,11 +125,10 @@ def structure_parameter(
     heat: Floats, ustar: Floats, air: Air, beam: Levels, similarity: Similarity
 ) -> Floats:
     """The Cn² that a heat flux and a friction velocity cause: the inverse of `solve`."""
-    scale = heat / (air.heat_capacity * ustar)
+    scale = air.buoyant(heat) / (air.heat_capacity * ustar)
     inverse_length = -KARMAN * GRAVITY * scale / (air.temperature * ustar**2)
     z = beam.effective(inverse_length, air.offset, similarity)
-    latent = np.where(np.isnan(air.available), heat / air.bowen, air.available - heat)
-    humid_scale = (heat + HUMIDITY * latent) / (air.heat_capacity * ustar)
+    humid_scale = (heat + HUMIDITY * air.latent(heat)) / (air.heat_capacity * ustar)
     slope = refraction_slope(air.temperature, air.pressure)
     return (slope * humid_scale) ** 2 * similarity(z * inverse_length) / np.cbrt(z) ** 2
 
@@ -148,8 +162,15 @@ def _stable(spread: Floats, air: Air, beam: Levels, similarity: Similarity) -> F
 def _from_scales(spread: Floats, air: Air, ustar: Floats, z: Floats, shape: Floats) -> Fluxes:
     apparent = air.sign * air.heat_capacity * ustar * spread * np.cbrt(z) / np.sqrt(shape)
     heat = _without_humidity(apparent, air)
-    obukhov = -air.heat_capacity * air.temperature * ustar**3 / (KARMAN * GRAVITY * heat)
+    buoyant = _buoyant(heat, air)
+    obukhov = -air.heat_capacity * air.temperature * ustar**3 / (KARMAN * GRAVITY * buoyant)
     return Fluxes(heat, ustar, obukhov, z)
+
+
+def _buoyant(heat: Floats, air: Air) -> Floats:
+    """NaN where water vapour overturns the stability that the sign of H implies."""
+    buoyant = air.buoyant(heat)
+    return np.where(buoyant * air.sign > 0, buoyant, np.nan)
 
 
 def _without_humidity(apparent: Floats, air: Air) -> Floats:
@@ -166,14 +187,15 @@ def _settle(fluxes: Callable[[Floats, Ints], Fluxes], start: Floats) -> Fluxes:
 
 
 def _free_convection(spread: Floats, air: Air, beam: Levels, similarity: Similarity) -> Fluxes:
-    """H = ρ c_p b z (g/T)^(1/2) (C_T²)^(3/4)."""
+    """H = ρ c_p b z (g/T)^(1/2) (C_T²)^(3/4) (H_b/H)^(1/2)."""
     z = beam.mean(FREE_CONVECTION, air.offset)
     buoyancy = np.sqrt(GRAVITY / air.temperature)
     dry = air.heat_capacity * similarity.free_convection * z * buoyancy * spread**1.5
 
     def corrected(heat: Floats, records: Ints) -> Floats:
-        # H = dry (1 + 0.03/β)^(-3/2), so H (1 + 0.03/β) is the cube root of dry² H.
-        return _without_humidity(np.cbrt(dry[records] ** 2 * heat), air.where(records))
+        # H = dry (1 + 0.03/β)^(-3/2) (H_b/H)^(1/2), so H (1 + 0.03/β) = (dry² H_b)^(1/3).
+        here = air.where(records)
+        return _without_humidity(np.cbrt(dry[records] ** 2 * _buoyant(heat, here)), here)
 
     unknown = np.full(len(z), np.nan)
     return Fluxes(_fixed_point(corrected, dry), unknown, unknown, z)

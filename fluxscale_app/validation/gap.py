@@ -17,7 +17,13 @@ from fluxscale_app.campaign.records.derived import close_energy_balance
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
 from fluxscale_app.campaign.scintillometers.variants import Uncertainties, Variants
-from fluxscale_app.campaign.settings.scintillometers import ENERGY_BALANCE, NO_CORRECTION, TOWERS
+from fluxscale_app.campaign.settings.scintillometers import (
+    DRY,
+    ENERGY_BALANCE,
+    NO_CORRECTION,
+    TOWERS,
+    VIRTUAL,
+)
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.scintillometry.similarity import SIMILARITY
@@ -33,6 +39,7 @@ _HUMIDITY = {
     ENERGY_BALANCE: "from the energy balance",
 }
 _EXAMPLE_BOWEN = 0.5
+_BUOYANCY = {VIRTUAL: "with water vapour", DRY: "without water vapour"}
 _SEARCHED = (0.25, 4.0)  # times the height above the displacement height
 _PLAUSIBLE = 2.0  # times the uncertainty
 _AIMS: tuple[Callable[[Ratio], float], ...] = (
@@ -193,6 +200,9 @@ def _humidities(trial: _Trial) -> Iterator[Variant]:
     if chosen == NO_CORRECTION and not any(each.ratio.n for each in tried):
         change = f"a Bowen ratio of {_EXAMPLE_BOWEN:g}, as an example"
         yield Variant("Humidity", change, trial.ratio(bowen=_EXAMPLE_BOWEN))
+    if chosen != NO_CORRECTION:  # Otherwise there is no flux of vapour to count.
+        other = VIRTUAL if trial.path.options.buoyancy == DRY else DRY
+        yield Variant("Buoyancy", _BUOYANCY[other], trial.ratio(buoyancy=other))
 
 
 def _geometry(trial: _Trial, spread: Uncertainties) -> Iterator[Variant]:

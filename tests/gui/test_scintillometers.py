@@ -8,6 +8,8 @@ from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.simulator import Scenario, write_campaign
 from tests.gui.field_files import click, type_into, wait_for
 
+ALWAYS_ASKED = ("sign", "bowen", "buoyancy", "similarity")
+
 
 @pytest.fixture
 def guide(qtbot, monkeypatch):
@@ -51,7 +53,7 @@ def test_the_guide_recognises_cn2_and_asks_only_for_what_is_lacking(guide, field
     add(guide, field / "paths.csv")
     assert step_after_the_sites(guide) == ["4", "Scintillometers"]
     section = guide.sections["Scintillometers"]
-    assert asked(section) == {"roughness", "wind_height", "sign", "bowen", "similarity"}
+    assert asked(section) == {"roughness", "wind_height", *ALWAYS_ASKED}
     assert "roughness length" in section.trial.problems[0].fault
 
     type_into(section.form.editors["scintillometers.roughness"], "0.14")
@@ -80,7 +82,7 @@ def test_a_path_whose_site_is_named_later_is_still_offered_and_can_be_declined(g
     guide.workspace.document.edit("Name", {"observations": named})
     assert step_after_the_sites(guide) == ["4", "Scintillometers"]
     section = guide.sections["Scintillometers"]
-    assert asked(section) == {"pressure", "sign", "bowen", "similarity"}
+    assert asked(section) == {"pressure", *ALWAYS_ASKED}
     click(section.remove_button)
     wait_for(guide.workspace.jobs)
     assert not guide.workspace.settings.scintillometers

@@ -250,10 +250,17 @@ def test_the_real_files_of_a_bls450(test_data, write):
     assert (export.timezone, export.frame["CN2"].count()) == ("UTC-05:00", 25_041)
     assert export.frame["CN2"][0] == 3.2594e-15
     assert export.frame["CN2"].notna().eq(export.frame["CN2_FLAG"] == 0).all()
+    export.frame[["time", "CN2"]].assign(**WEATHER).to_csv(minutes := write() / "minutes.csv")
+    winter = write(observations=[{"file": minutes.name, "site": "LAS1"}], interval=30)
+    assert "a bird in the beam, in 5 rows" in notes(fluxscale.scintillometer_fluxes(winter))
     columns = {"TA": "T_5m", "PA": "P_10m", "WS": "Spd_10m"}
     entry = {"file": str(folder / "usna_cn2_sm.nc"), "site": "LAS1", "columns": columns}
     summer = fluxscale.scintillometer_fluxes(write(observations=[entry]))
-    assert (len(summer), summer["CN2"].count()) == (22_081, 22_079)
+    flags = summer.set_index("time")["flag"]
+    spikes = flags.index[flags == "Cn² has a spike"]
+    assert (len(summer), summer["CN2"].count(), len(spikes)) == (22_081, 22_065, 14)
+    assert pd.Timestamp("2021-08-18 14:12") in spikes  # one row, over 100 times its neighbours
+    assert set(flags["2021-06-26 21:00":"2021-06-26 21:36"]) == {""}  # a burst of 24 minutes
     assert summer["H"].count() > 21_000
 
 

@@ -13,7 +13,12 @@ from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.records.load import corrected_records
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
 from fluxscale_app.campaign.settings import Settings
-from fluxscale_app.campaign.settings.scintillometers import OWN, TOWERS, ScintillometerSettings
+from fluxscale_app.campaign.settings.scintillometers import (
+    OWN,
+    TOWERS,
+    VIRTUAL,
+    ScintillometerSettings,
+)
 from fluxscale_app.campaign.sites.table import load_sites
 from fluxscale_app.core.errors import InputError, ProblemList
 from fluxscale_app.core.facts import notes_of
@@ -47,7 +52,7 @@ class Signals:
 
     def added(self, settings: Settings, site: str) -> Settings:
         """``settings`` with a table for this path, whose sign is the best that the files allow."""
-        table = {"site": site}
+        table = {"site": site, "buoyancy": VIRTUAL}
         if "NETRAD" in self.measured.get(site, ()):
             table["sign"] = "net_radiation"
         elif any("H" in names and "CN2" not in names for names in self.measured.values()):

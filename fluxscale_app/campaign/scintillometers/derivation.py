@@ -14,19 +14,25 @@ from fluxscale_app.campaign.scintillometers.geometry import (
     require_clearance,
     terrain_files,
 )
-from fluxscale_app.campaign.scintillometers.signal import FAULT, FAULTS
+from fluxscale_app.campaign.scintillometers.signal import (
+    FAULT,
+    FAULTS,
+    SATURATED,
+    WITH_SATURATED,
+    length_factor,
+    saturation_limit,
+)
 from fluxscale_app.campaign.scintillometers.weather import PathWeather
 from fluxscale_app.campaign.settings.scintillometers import OWN, TOWERS, ScintillometerSettings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import ProblemList
 from fluxscale_app.footprints.surface_layer import wind_difference
 from fluxscale_app.geostat.arrays import Floats, Mask
-from fluxscale_app.scintillometry import optics
 from fluxscale_app.scintillometry.beam import FREE_CONVECTION, NEUTRAL, Beam, Levels
 from fluxscale_app.scintillometry.similarity import SIMILARITY
 from fluxscale_app.scintillometry.solver import Air, solve
 
-SATURATED, NO_SOLUTION = "the signal is saturated", "the similarity equations have no solution"
+NO_SOLUTION = "the similarity equations have no solution"
 CONVECTIVE = "free convection"
 
 
@@ -50,6 +56,8 @@ class Derivation:
     ``flag`` is the reason why there is no H, or ``CONVECTIVE``, or empty.
     """
     saturation_limit: float
+    lost_peaks: Mask
+    """The records whose mean leaves out some saturated rows."""
     files: tuple[Path, ...]
 
     @property
@@ -109,17 +117,18 @@ def derive(
     air = inputs.air_of(options, weather, displacement, offset, neutral)
     ProblemList(inputs.missing_inputs(options, air)).raise_any()
 
-    cn2 = rows["CN2"].to_numpy()
-    if options.set_length:
-        cn2 = cn2 * optics.length_correction(options.set_length, beam.length)
-    limit = optics.saturation_limit(
-        beam.length, options.aperture, options.wavelength * 1e-9, options.saturation
-    )
+    factor, limit = length_factor(options, beam.length), saturation_limit(options, beam.length)
+    cn2, whole = (factor * rows[name].to_numpy() for name in ("CN2", WITH_SATURATED))
+    lost_peaks = whole > cn2 * (1 + 1e-9)  # beyond the rounding of the two means
+    cn2 = np.where(whole > limit, whole, cn2)  # Its weaker rows cannot stand for such a period.
+    codes = np.where(np.isnan(cn2), rows[FAULT], np.nan)
+    lacking = {why: codes == code for code, why in FAULTS.items()}
+    saturated = lacking.pop(SATURATED) | (cn2 > limit)
     faults: dict[str, Mask] = {
-        **{why: np.isnan(cn2) & (rows[FAULT] == code).to_numpy() for code, why in FAULTS.items()},
-        "no Cn²": np.isnan(cn2),
+        **lacking,
+        "no Cn²": np.isnan(cn2) & ~saturated,
         "it rains": weather.values["RAIN"].to_numpy() > 0,
-        SATURATED: cn2 > limit,
+        SATURATED: saturated,
         **inputs.gaps(air),
     }
     screened = np.where(np.any(list(faults.values()), axis=0), np.nan, cn2)
@@ -140,5 +149,5 @@ def derive(
     frame = pd.DataFrame(table, weather.values.index, copy=False)
     files = tuple(terrain_files(options, folder))
     return Derivation(
-        options, beam, levels, weather, air, screened, heat_factors, frame, limit, files
+        options, beam, levels, weather, air, screened, heat_factors, frame, limit, lost_peaks, files
     )

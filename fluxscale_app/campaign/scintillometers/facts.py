@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fluxscale_app.campaign.scintillometers.derivation import CONVECTIVE, SATURATED, Derivation
+from fluxscale_app.campaign.scintillometers.derivation import CONVECTIVE, Derivation
+from fluxscale_app.campaign.scintillometers.signal import SATURATED
+from fluxscale_app.campaign.scintillometers.variants import Variants
 from fluxscale_app.campaign.scintillometers.weather import QUANTITIES
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.scintillometers import (
@@ -13,6 +15,7 @@ from fluxscale_app.campaign.settings.scintillometers import (
     NO_CORRECTION,
     OWN,
     TOWERS,
+    VIRTUAL,
 )
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.facts import Fact, Topic
@@ -33,12 +36,16 @@ _BOWEN: dict[float | str, str] = {
 _SOURCES = {OWN: "its own records", TOWERS: "the median of the towers"}
 _DAY_HOURS = (6, 18)
 _LONGEST_STEADY = np.timedelta64(6, "h")
+_ENOUGH_RECORDS = 1000  # to tell the size of an effect
 
 
 def facts_of(path: Derivation, sites: Sites, settings: Settings) -> Iterator[Fact]:
-    yield from _said(path, _similarity(path), _heights(path, sites), _humidity(path), _sign(path))
+    yield from _said(path, _similarity(path), _heights(path, sites), _humidity(path))
+    yield from _buoyancy(path, settings.simulated)
+    yield from _said(path, _sign(path))
     yield from _weather(path, sites, settings.analysis.variable)
-    yield from _said(path, _wind(path), _convection(path), _screening(path), _own_flux(path))
+    yield from _said(path, _wind(path), _convection(path), _screening(path), _near_saturation(path))
+    yield from _said(path, _own_flux(path))
 
 
 def _said(path: Derivation, *pairs: tuple[str, str]) -> Iterator[Fact]:
@@ -85,6 +92,29 @@ def _humidity(path: Derivation) -> tuple[str, str]:
         return f"The Cn² of {path.site} was not corrected for humidity.", ""
     source = _BOWEN.get(bowen) or f"a Bowen ratio of {bowen:g}"
     return f"The Cn² of {path.site} was corrected for humidity (Wesely, 1976) with {source}.", ""
+
+
+def _buoyancy(path: Derivation, is_simulated: bool) -> Iterator[Fact]:
+    if path.options.bowen == NO_CORRECTION:
+        return
+    if path.options.buoyancy == VIRTUAL:
+        yield Fact(Topic.RECORDS, "Its Obukhov length included the buoyancy of water vapour.")
+        return
+    heat = path.table["H"].to_numpy()
+    upward = np.flatnonzero(heat > 0)
+    upward = upward[:: len(upward) // _ENOUGH_RECORDS + 1]
+    virtual = Variants(path, upward).flux("H", buoyancy=VIRTUAL) if len(upward) else heat[:0]
+    effect = ""
+    if (both := np.isfinite(virtual)).any():
+        change = virtual[both].sum() / heat[upward][both].sum() - 1
+        effect = f" With it, the upward H would change by {change:+.1%}."
+    yield Fact(
+        Topic.RECORDS,
+        "Its Obukhov length left out the buoyancy of water vapour.",
+        f"{path.site}: The humidity correction leaves out the buoyancy of water vapour.{effect} "
+        'To include it, set `scintillometers.buoyancy` to "virtual".',
+        is_routine=is_simulated,  # Simulated air has no such buoyancy.
+    )
 
 
 def _sign(path: Derivation) -> tuple[str, str]:
@@ -199,6 +229,15 @@ def _screening(path: Derivation) -> tuple[str, str]:
             f" The saturation limit is for a `scintillometers.aperture` of {options.aperture:g} m."
         )
     return method, note
+
+
+def _near_saturation(path: Derivation) -> tuple[str, str]:
+    if not (count := int((path.lost_peaks & path.table["H"].notna()).sum())):
+        return "", ""
+    return "", (
+        f"H may be too low in {counted(count, 'record')} whose strongest rows were saturated, "
+        "because it comes from the other rows."
+    )
 
 
 def _own_flux(path: Derivation) -> tuple[str, str]:

@@ -20,13 +20,18 @@ _ELEVATIONS = (-450, 9000)  # m; of all land
 _POINTS_PER_READ = 25
 
 
+def length_of(site: pd.Series) -> float:
+    """In metres, from a row of the sites table. NaN if the site has no second end."""
+    return math.hypot(site["x2"] - site["x"], site["y2"] - site["y"])
+
+
 def beam_of(options: ScintillometerSettings, sites: Sites, folder: Path, height: float) -> Beam:
     """The beam of a path. ``height`` stands for both ends if the settings give none.
 
     With no ends and no ground either, it is taken as the effective height itself.
     """
     site = sites.table.loc[options.site]
-    length = math.hypot(site["x2"] - site["x"], site["y2"] - site["y"])
+    length = length_of(site)
     if math.isnan(height) and not options.end_heights:
         remedy = "Fill in the column height, or give `scintillometers.end_heights`."
         raise refuse(sites.file, f"site {options.site}", "The beam has no height", remedy)

@@ -11,6 +11,7 @@ from fluxscale_app.campaign.settings.scintillometers import (
     NO_CORRECTION,
     OWN,
     TOWERS,
+    VIRTUAL,
     ScintillometerSettings,
 )
 from fluxscale_app.core.errors import Problem
@@ -46,6 +47,7 @@ def air_of(
         sign=sign_of(options.sign, weather),
         bowen=bowen,
         available=available,
+        is_virtual=options.buoyancy == VIRTUAL,
     )
 
 

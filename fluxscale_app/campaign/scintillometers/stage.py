@@ -12,7 +12,8 @@ from fluxscale_app.campaign.records.derived import add_heights, column
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.scintillometers.derivation import Derivation, derive
 from fluxscale_app.campaign.scintillometers.facts import facts_of
-from fluxscale_app.campaign.scintillometers.signal import FAULT
+from fluxscale_app.campaign.scintillometers.geometry import length_of
+from fluxscale_app.campaign.scintillometers.signal import FAULT, WITH_SATURATED
 from fluxscale_app.campaign.scintillometers.weather import weather_of
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.scintillometers import OWN, TOWERS
@@ -30,7 +31,7 @@ def check_paths(settings: Settings, sites: Sites) -> Iterator[Problem]:
         if site not in known:
             fault = f"Unknown site {site!r}: it is not in {sites.file.name}"
             yield Problem(None, place, fault, suggestion(site, known))
-        elif not _has_length(sites.table.loc[site]):
+        elif not length_of(sites.table.loc[site]) > 0:
             fault = f"{site} is not a path with two ends"
             yield Problem(None, place, fault, f"Give it a second end in {sites.file.name}.")
         if site in seen:
@@ -68,7 +69,7 @@ def add_fluxes(
     for derivation in derivations.values():
         rows = _with_fluxes(rows, derivation, settings.analysis.variable)
         ledger.facts += facts_of(derivation, sites, settings)
-    return rows.drop(columns=FAULT), derivations
+    return rows.drop(columns=[FAULT, WITH_SATURATED]), derivations
 
 
 def at_beam_height(members: pd.DataFrame, derivations: Mapping[str, Derivation]) -> pd.DataFrame:
@@ -85,10 +86,6 @@ def at_beam_height(members: pd.DataFrame, derivations: Mapping[str, Derivation])
             members.loc[own, "height"] = heights.to_numpy()
         members.loc[own, "WS"] = found["WS"].to_numpy()
     return members
-
-
-def _has_length(site: pd.Series) -> bool:
-    return bool(np.hypot(site["x2"] - site["x"], site["y2"] - site["y"]) > 0)
 
 
 def _with_fluxes(rows: pd.DataFrame, derivation: Derivation, variable: str) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fluxscale_app.campaign.scintillometers import inputs
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
+from fluxscale_app.campaign.settings.scintillometers import VIRTUAL
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.scintillometry.beam import Levels
 from fluxscale_app.scintillometry.similarity import SIMILARITY
@@ -54,6 +55,7 @@ class Variants:
         similarity: str = "",
         bowen: float | str = "",
         sign: str = "",
+        buoyancy: str = "",
         stretch: float = 1.0,
         displaced: float = 0.0,
         rougher: float = 1.0,
@@ -62,7 +64,7 @@ class Variants:
 
         Parameters
         ----------
-        similarity, bowen, sign
+        similarity, bowen, sign, buoyancy
             As in ``[[scintillometers]]``.
         stretch
             Multiplies the beam's height above the displacement height.
@@ -84,6 +86,7 @@ class Variants:
             sign=inputs.sign_of(sign or options.sign, path.weather),
             bowen=ratio,
             available=available,
+            is_virtual=(buoyancy or options.buoyancy) == VIRTUAL,
         )
         levels = Levels(stretch * path.levels.heights, path.levels.weights)
         function = SIMILARITY[similarity or options.similarity]

@@ -11,6 +11,7 @@ from fluxscale_app.scintillometry.similarity import SIMILARITY
 
 OWN, TOWERS = "own", "towers"
 NO_CORRECTION, ENERGY_BALANCE = "none", "energy_balance"
+DRY, VIRTUAL = "dry", "virtual"
 _BOWEN_WORDS = (NO_CORRECTION, TOWERS, ENERGY_BALANCE)
 
 
@@ -67,6 +68,13 @@ class ScintillometerSettings(Section):
         "Bowen ratio",
         "For the humidity correction: none, a number, towers or energy_balance.",
         offers=_BOWEN_WORDS,
+        explained=True,
+    )
+    buoyancy: Literal["dry", "virtual"] = setting(
+        DRY,
+        "Buoyancy",
+        "It acts only with a Bowen ratio. Heat alone then makes H too low over wet ground.",
+        choices={DRY: "Heat alone", VIRTUAL: "Heat and water vapour"},
         explained=True,
     )
     weather: str | None = setting(
@@ -145,6 +153,14 @@ class ScintillometerSettings(Section):
         blank="Automatic",
         ge=0,
     )
+    spike_factor: float = setting(
+        10.0,
+        "Spike factor",
+        "A short row is left out if its Cn² is this many times that of the rows around it. "
+        "With 0, spikes stay.",
+        unit="times",
+        ge=0,
+    )
     set_length: float | None = setting(
         None,
         "Length set in the instrument",
@@ -183,6 +199,13 @@ class ScintillometerSettings(Section):
         if heights and (len(heights) != 2 or min(heights) <= 0):
             raise ValueError("give two heights above 0, such as [12, 30]")
         return heights
+
+    @field_validator("spike_factor")
+    @classmethod
+    def _beyond_turbulence(cls, factor: float) -> float:
+        if 0 < factor < 2:
+            raise ValueError("give 2 or more, or 0 to keep the spikes")
+        return factor
 
     @property
     def has_geometry(self) -> bool:

@@ -27,7 +27,7 @@ DERIVING = "Deriving the flux from Cn²"
 _TABLE = "scintillometers"
 _ASKED = ("end_heights", "roughness", "wind_height", "pressure")
 """Shown if the files lack what they stand for, and else with the other options."""
-_USUAL = ("sign", "bowen", "similarity")
+_USUAL = ("sign", "bowen", "buoyancy", "similarity")
 _MESSAGE_LINES = 12
 
 
