@@ -40,13 +40,13 @@ _CELL, _SOURCE_AREA = 60.0, 0.8
 
 def simulate_days(scenario: Scenario) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
     """The tables by file name, and the settings of the campaign."""
-    instruments, air = make_layout(scenario).instruments, _weather(scenario)
+    instruments, air = make_layout(scenario).instruments, simulate_weather(scenario)
     towers, paths = ([i for i in instruments if bool(i.end) is kind] for kind in (False, True))
     truth = air[["time"]].assign(truth=air["H"].round(3))
     tables = {
         "sites.csv": pd.DataFrame(site_row(each, scenario, CROP) for each in instruments),
-        "towers.csv": _joined({each.name: _tower(each, air, scenario) for each in towers}),
-        "paths.csv": _joined({each.name: _path(each, air, scenario) for each in paths}),
+        "towers.csv": _joined({each.name: tower_rows(each, air, scenario) for each in towers}),
+        "paths.csv": _joined({each.name: path_rows(each, air, scenario) for each in paths}),
         "truth.csv": _joined({each.name: truth.assign(height=each.height) for each in instruments}),
     }
     choices = {"sign": "net_radiation", "bowen": "energy_balance"}
@@ -66,7 +66,7 @@ def simulate_days(scenario: Scenario) -> tuple[dict[str, pd.DataFrame], dict[str
     return tables, settings
 
 
-def _weather(scenario: Scenario) -> pd.DataFrame:
+def simulate_weather(scenario: Scenario) -> pd.DataFrame:
     times = pd.date_range(_FIRST_DAY, periods=_PER_DAY * scenario.days, freq="30min")
     random = scenario.random("days")
 
@@ -100,7 +100,7 @@ def _weather(scenario: Scenario) -> pd.DataFrame:
     )
 
 
-def _tower(tower: Instrument, air: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+def tower_rows(tower: Instrument, air: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     random = scenario.random(f"errors of {tower.name}")
     gain = 1 + random.normal(0, scenario.tower_bias)
     # A tower's random error grows with the flux, and has its stated size at 100 W/m².
@@ -115,7 +115,7 @@ def _tower(tower: Instrument, air: pd.DataFrame, scenario: Scenario) -> pd.DataF
     return rows.round(1).assign(**rows[["USTAR", "WS", "V_SIGMA"]].round(3))
 
 
-def _path(path: Instrument, air: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+def path_rows(path: Instrument, air: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     """The error is a share of the flux, of the stated size at 100 W/m², so it keeps the sign."""
     random = scenario.random(f"errors of {path.name}")
     heat = air["H"].to_numpy() * random.lognormal(0, scenario.path_noise / 100, len(air))

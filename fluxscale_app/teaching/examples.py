@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fluxscale_app.core.bundled import SAMPLE_CAMPAIGN
 from fluxscale_app.core.progress import Progress
-from fluxscale_app.simulator import month
+from fluxscale_app.simulator import mixed, month
 
 
 class Example(NamedTuple):
@@ -40,5 +40,10 @@ EXAMPLES = {
         "Raw files from two towers and a scintillometer, with a wrong clock and a wrong height to "
         "find. You choose a folder for them.",
         lambda folder, _: month.write_month(folder),
+    ),
+    "mixed": Example(
+        mixed.TITLE,
+        "A sound scintillometer that reads above its tower, and thermal scenes that explain why.",
+        mixed.write_mixed,
     ),
 }

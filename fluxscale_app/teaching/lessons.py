@@ -4,6 +4,7 @@ import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from fluxscale_app.campaign.drafting.names import natural_order
 from fluxscale_app.core.bundled import RESOURCES
 from fluxscale_app.teaching.setup import IN_THE_FIELDS, Setup, Tower
 
@@ -23,7 +24,8 @@ class Lesson:
 
 
 def load_lessons() -> list[Lesson]:
-    return [_read(path) for path in sorted((RESOURCES / "lessons").glob("*.md"))]
+    paths = (RESOURCES / "lessons").glob("*.md")
+    return [_read(path) for path in sorted(paths, key=lambda path: natural_order(path.name))]
 
 
 def _read(path: Path) -> Lesson:

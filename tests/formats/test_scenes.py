@@ -169,6 +169,6 @@ def test_a_cloud_is_cold_with_its_fringe_but_a_watered_field_in_a_desert_is_not(
     dip = 35 * np.exp(-((x - 20) ** 2 + (y - 20) ** 2) / 50)
     ground = np.where(x > 50, 299.0, 305.0) - zero
     cold = find_chill(ground - dip).cells(ground - dip)
-    assert cold[dip > 5].all()
+    assert cold[dip > 7].all()  # three pixels around the core, whose edge is 15 K down
     assert not cold[dip < 3].any()
     assert find_chill(np.where(x > 50, 297.0, 322.0) - zero) is None

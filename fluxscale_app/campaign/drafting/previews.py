@@ -241,7 +241,8 @@ def _footprints(
 def _scenes(found: Preview, settings: Settings, folder: Path, memo: Memo) -> None:
     """All the scenes of the campaign, whichever entry names them."""
     scenes = found.scenes = list_scenes(settings, folder, memo)
-    found.summary = f"{counted(len(scenes.cards), 'scene')}. "
+    noun = "simulated scene" if settings.simulated else "scene"
+    found.summary = f"{counted(len(scenes.cards), noun)}. "
     found.summary += "Each period takes the nearest one that is clear over its footprints."
     if scenes.footprints:
         outlined = "mean footprints" if scenes.has_footprints else "sites' surroundings"

@@ -79,8 +79,9 @@ class _View:
     def __init__(self, sites: Sites, lattice: Lattice, supports: dict[str, Support]) -> None:
         self._sites, self._lattice, self._supports = sites, lattice, supports
         self._cores = [support.source_area(_OUTLINED) for support in supports.values()]
-        inner = enclosing(core.window for core in self._cores)
-        side = round(1.2 * max(inner.shape)) + 2
+        network = lattice.covering(network_bounds(sites.table))
+        inner = enclosing([network, *(core.window for core in self._cores)])
+        side = round(1.15 * max(inner.shape)) + 2
         top, left = inner.row + (inner.height - side) // 2, inner.column + (inner.width - side) // 2
         self._square = Window(top, left, side, side)
         self._window = enclosing([self._square, *(each.window for each in supports.values())])

@@ -11,6 +11,7 @@ from fluxscale_app.geostat.arrays import Floats, Mask
 
 # In K. Watered crops can be 20 K colder than the desert around them, but not below 17 °C then.
 _CORE_DROP, _WARMEST_CORE, _FRINGE_DROP = 15.0, 290.0, 4.0
+_FRINGE_WIDTH = 3  # pixels, or it would run on into cool fields
 _FREEZING, _KELVINS = 273.15, (173, 373)
 _QUALITY = re.compile(
     r"(?<![a-z])(qa_pixel|pixel_?qa|bqa|qc|qa|c?fmask|cloud(_?mask)?)(?![a-z])", re.I
@@ -30,7 +31,8 @@ class Chill(NamedTuple):
         """The cores, with the fringes that touch them."""
         from scipy import ndimage
 
-        return ndimage.binary_propagation(values < self.core, mask=values < self.fringe)
+        cores, cool = values < self.core, values < self.fringe
+        return ndimage.binary_dilation(cores, np.ones((3, 3)), _FRINGE_WIDTH, cool)
 
 
 def find_chill(values: Floats) -> Chill | None:

@@ -15,6 +15,8 @@ class View(QObject):
     """Emit it with the title of a page to bring that page to the front."""
     example_requested = Signal(str)
     """Emit it with the name of one of the ``EXAMPLES`` to open that."""
+    scenes_dropped = Signal(object)
+    """The paths of satellite scenes, which the Data page adds to the open campaign."""
     folder_requested = Signal()
     """Emit it to show the campaign's folder in the system's file manager."""
     setting_requested = Signal(str, object)

@@ -68,10 +68,15 @@ class CampaignFiles(QObject):
             self.open(path)
 
     def receive(self, paths: Sequence[Path]) -> None:
-        """Dropped files: a campaign opens, and data files start a new one."""
+        """Dropped files: a campaign opens, scenes join the open one, and others start one."""
+        from fluxscale_app.campaign.drafting.scenes import are_scenes
+
         campaigns = [p for p in map(locate, paths) if p.suffix.lower() == ".toml" and p.is_file()]
         if campaigns:
             self.open(campaigns[0])
+        elif self._document.settings and not self._document.read_only and are_scenes(paths):
+            self._session.view.page_requested.emit("Data")
+            self._session.view.scenes_dropped.emit(paths)
         else:
             self.new(paths)
 

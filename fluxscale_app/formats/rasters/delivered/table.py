@@ -196,7 +196,7 @@ REFUSED = {
 
 
 COMPANIONS = re.compile(
-    r"(^|/)(L[COTEM]0\d_L[12]\w\w_\d{6}_\d{8}_[^/]+|ECOv\d{3}_L2T_[^/]+|S2[A-D]_MSIL\w+\.SAFE/.+"
+    r"(^|/)(L[COTEM]0\d_L[12]\w\w_\d{6}_\d{8}_[^/]+|ECOv\d{3}_L2T_[^/]+|S2[A-D]_MSIL\w+\..+"
     r"|MTD_\w+\.xml|(M[OY]D|VNP|VJ1|ECO)[\w-]+-(Statistics|lookup)[^/]*\.csv"
     r"|[^/]+-(granule-list\.txt|request\.json))$"
 )

@@ -1,6 +1,7 @@
 """The Data page: every setting of the campaign but for those of the trend and the variogram."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from PySide6.QtWidgets import QTabWidget
 
@@ -44,6 +45,7 @@ class DataPage(Page):
         self.workspace = Workspace(self, session.document, session.jobs)
         self.workspace.added.connect(lambda draft: report_unused(self, draft))
         self.workspace.setting_requested.connect(session.view.setting_requested)
+        session.view.scenes_dropped.connect(self._add_scenes)
         self._inspected: tuple[Problem, ...] | None = None
         self._problems: tuple[Problem, ...] = ()
         self._charted = [
@@ -99,6 +101,10 @@ class DataPage(Page):
         section.overview.show_findings(self._problems, notes, finished, faults)
         if not (result or self._problems or running):
             section.overview.headline.setText("Not checked: there has been no complete run")
+
+    def _add_scenes(self, paths: Sequence[Path]) -> None:
+        self.show_section("Maps")
+        self.workspace.add(paths)
 
     def _inspect(self) -> None:
         """A run stops at its first problems, so the other files are then tried as well."""

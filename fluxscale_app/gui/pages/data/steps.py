@@ -34,7 +34,8 @@ _MOST_UNUSED_ROWS = 10  # of one kind; more share a row
 _DROP_ZONE = ".QFrame { border: 2px dashed palette(mid); border-radius: 8px }"
 _WHAT_TO_BRING = (
     "Flux files as EddyPro, a logger or Excel wrote them, and a table of the sites if you have "
-    "one.\nFootprint grids, rasters and land cover are optional. No file is changed or moved."
+    "one.\nSatellite scenes, footprint grids and land cover are optional. "
+    "No file is changed or moved."
 )
 _CHECK_FORM = {
     "Campaign": ["name", "analysis.variable", "timezone", "cell"],
