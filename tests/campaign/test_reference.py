@@ -26,7 +26,7 @@ def page(name):
 def fields(model, prefix=""):
     """Every key by its dotted name, down through the tables."""
     for name, field in model.model_fields.items():
-        if table := table_in(field):
+        if name != "mask" and (table := table_in(field)):  # rasters.md has the keys of a mask
             yield from fields(table, f"{prefix}{name}.")
         else:
             yield prefix + name, field
@@ -35,9 +35,10 @@ def fields(model, prefix=""):
 def documented_defaults():
     defaults = {}
     for section in page("campaign-file.md").split("\n## "):
-        table = re.match(r"`\[+([\w.]+)\]+`", section)
-        for key, default in re.findall(r"(?m)^\| `(\w+)` \| (.+?) \|", section):
-            defaults[f"{table[1]}.{key}" if table else key] = default
+        tables = re.findall(r"`\[+([\w.]+)\]+`", section.partition("\n")[0])
+        for keys, default in re.findall(r"(?m)^\| (`.+?`) \| (.+?) \|", section):
+            for key in re.findall(r"`(\w+)`", keys):
+                defaults |= dict.fromkeys([f"{table}.{key}" for table in tables] or [key], default)
     return defaults
 
 

@@ -7,8 +7,12 @@ import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
+from fluxscale_app.campaign.drafting.additions import add_files
+from fluxscale_app.campaign.drafting.entries import BLANK
+from fluxscale_app.campaign.drafting.scenes import are_scenes
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.core.facts import Topic, methods_of, notes_of
+from fluxscale_app.formats.rasters.delivered import search
 from fluxscale_app.upscaling.outputs.facts import input_facts
 from fluxscale_app.upscaling.run import load_dataset
 from tests.formats import downloads as made
@@ -166,3 +170,22 @@ def test_the_reported_cases(tmp_path, test_data):
     assert load_dataset(clouded).surfaces.clouded["LST"][:, -1].min() > 0.5
     clear = clouded.with_settings(rasters={"LST": "lst_without_cloud.tif"})
     assert not load_dataset(clear).surfaces.clouded
+
+
+def test_dropped_downloads_become_paths_that_name_every_band(tmp_path):
+    download(tmp_path, "20210602")
+    download(tmp_path, "20210610")
+    mistake = packed(made.landsat(tmp_path / "level1", level="L1TP"), tmp_path / "level1.tar")
+    made.sentinel(tmp_path)  # its quality layer lies in a folder of its own
+    made.ecostress(tmp_path)
+    dropped = [tmp_path / "down", mistake, *tmp_path.glob("[ES]*")]
+    assert are_scenes(dropped)
+    draft = add_files(BLANK, tmp_path, dict.fromkeys(dropped))
+    assert [(file.path, "Level 1" in file.reason) for file in draft.unused] == [(mistake, True)]
+    assert not draft.settings.rasters
+    paths = [each.path for each in draft.settings.scenes]
+    assert len(paths) == 4
+    scenes = search(tmp_path / path for path in paths).scenes
+    assert [scene.notes for scene in scenes] == [()] * 5
+    (tmp_path / "down" / "tower.csv").touch()
+    assert not are_scenes(dropped)

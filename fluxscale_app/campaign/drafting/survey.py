@@ -20,13 +20,13 @@ from fluxscale_app.campaign.drafting.entries import (
     reading_at,
 )
 from fluxscale_app.campaign.drafting.site_table import read_site_rows
-from fluxscale_app.campaign.records.files import tables_in
+from fluxscale_app.campaign.records.files import expected_by, tables_in
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.records import ObservationSettings
 from fluxscale_app.core.errors import InputError, Problem
 from fluxscale_app.core.memo import Memo
 from fluxscale_app.formats import footprints, rasters
-from fluxscale_app.formats.observations import Expected, ObservationTable, read_each
+from fluxscale_app.formats.observations import ObservationTable, read_each
 from fluxscale_app.formats.observations.registry import open_tables
 
 _PLACES = {role.value.lower(): role for role in (Role.SITES, Role.OBSERVATIONS, Role.FOOTPRINTS)}
@@ -70,7 +70,7 @@ def tables_as_run(
     memo: Memo | None = None,
 ) -> Iterator[ObservationTable]:
     """The tables in one of an entry's files; with no sites table, under a guessed site."""
-    sites, analysis = read_site_rows(settings, folder).names, settings.analysis
+    sites = read_site_rows(settings, folder).names
     files = observation_files(entry, settings, folder, sites)
     if not sites:
         members, _ = open_tables(path, entry)
@@ -78,7 +78,7 @@ def tables_as_run(
             sites = list(names.guess_sites([path / member for member in members]).values())
         else:
             sites = [names.guess_sites(list(files))[path]]
-    expected = Expected(tuple(sites), analysis.variable, analysis.predictors, settings.interval)
+    expected = expected_by(settings, sites)
     options = entry.model_copy(update={"site": files[path]})
     if memo:
         return iter(memo.read(tables_in, path, options, expected))

@@ -129,7 +129,7 @@ def find_series(
         notes.append(f"Raster {name} names no CRS; the campaign's is assumed.")
     if all(image.is_blank for image in images.values()):
         advice = " Check the bits or classes of its `mask`." * bool(reading_of(entry).mask)
-        notes.append(f"Raster {name} has no value near the sites.{advice}")
+        notes.append(f"Raster {name} has only gaps where the sites are.{advice}")
     if twins := next((f[:2] for f in distinct if f[1:] and f[0].time == f[1].time), None):
         notes.append(
             f"Raster {name} has several files for one date, such as "

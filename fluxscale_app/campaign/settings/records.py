@@ -138,7 +138,9 @@ class Selection(Section):
     raster_days: float = setting(
         0,
         "Rasters serve for",
-        "A day with no scene takes the nearest within this span.",
+        "A day with no raster of its own takes the nearest within this span. With 0, downloaded "
+        "satellite scenes serve all days.",
         unit="± days",
+        explained=True,
         ge=0,
     )

@@ -173,7 +173,7 @@ class MapsSection(_ListSection):
 
     def __init__(self, workspace: Workspace) -> None:
         forms = {
-            Role.SCENES: {"": ["scenes.path"]},
+            Role.SCENES: {"": ["scenes.path", "selection.raster_days"]},
             Role.RASTER: {
                 "": [*_keys("rasters", "name file"), "selection.raster_days"],
                 _VALUES: _keys("rasters", _READING),
