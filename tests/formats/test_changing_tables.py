@@ -41,6 +41,7 @@ def said(table, words):
         "time,H,LE,WS,USTAR\n" + rows("12:00", 110, 310, 2, 0.4),
         "time,LE,H\n" + rows("12:00", 310, 110),
         "time,H\n" + rows("12:00", 110),
+        "# time,LE,H\n" + rows("12:00", 310, 110),
         "time,LE,QH\n" + rows("12:00", 310, 110),
         "time,H (kW/m2),LE\n" + rows("12:00", 0.11, 310),
         "time,LE,H\n-,W/m2,kW/m2\n" + rows("12:00", 310, 0.11),
@@ -248,3 +249,30 @@ def test_a_stray_cell_far_out_in_a_workbook_costs_nothing(tmp_path, monkeypatch,
     table = read_observations(tmp_path / "tower.xlsx")
     assert list(table.frame["H"]) == [100] * 4
     assert said(table, "not read: lines 3 and 20000") == (stray == "checked")
+
+
+def test_a_loggers_downloads_may_be_narrow_or_empty(tmp_path):
+    empty, narrow = TOA5 + "TIMESTAMP,LE,H\nTS,W/m^2,W/m^2\n", TOA5 + "TIMESTAMP,H\nTS,W/m^2\n"
+    for content in (narrow, empty + narrow):
+        frame = read(tmp_path, content + rows("10:00", 100)).frame
+        assert frame[["site", "H"]].to_numpy().tolist() == [["EC1", 100]] * 4
+
+
+def test_short_rows_are_a_habit_only_if_they_come_and_go(tmp_path):
+    def file(count):
+        whole = [rows(f"{hour}:00", 100, 300, count=count) for hour in (4, 8, 12)]
+        short = [rows(f"{hour + 2}:00", 105, count=count) for hour in (4, 8, 12)]
+        return "time,H,LE\n" + "".join(a + b for a, b in zip(whole, short, strict=True))
+
+    assert set(read(tmp_path, file(2)).frame["H"]) == {100, 105}
+    assert set(read(tmp_path, file(4)).frame["H"]) == {100}
+    with pytest.raises(InputError, match="line 2: The row has fewer cells"):
+        read(tmp_path, "time,tau,H,WS\n" + rows("10:00", 100, 3))
+
+
+def test_a_new_header_may_bring_a_new_step(tmp_path):
+    first = "time,H\n" + rows("08:00", 100, count=12)
+    table = read(tmp_path, first + "time,H\n" + rows("14:00", 104, count=3, step="1h"))
+    assert list(table.lengths / np.timedelta64(1, "m")) == [30] * 12 + [60] * 3
+    table = read(tmp_path, first + rows("15:00", 104, count=8, step="3h"))
+    assert said(table, "From line 14 the rows are 3 hours apart")

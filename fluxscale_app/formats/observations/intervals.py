@@ -51,7 +51,8 @@ def changing_lengths(
     counts, kinds = np.diff(np.r_[starts, len(steps)]), steps[starts]
     bounds = np.r_[True, np.isinf(steps), True]
     at_edge = bounds[starts] | bounds[starts + counts + 1]
-    is_run = (counts >= _RUN) & np.isin(kinds, [*_USUAL_SECONDS, usual])
+    fills_block = bounds[starts] & bounds[starts + counts + 1] & (counts > 1)
+    is_run = ((counts >= _RUN) | fills_block) & np.isin(kinds, [*_USUAL_SECONDS, usual])
     shortest = kinds[is_run].min(initial=usual)
     counted = (is_run & (kinds <= usual)) | ((kinds == usual) & (usual == shortest))
     for kind in np.unique(kinds[is_run & (kinds > usual)]):
@@ -70,6 +71,15 @@ def changing_lengths(
     lengths = lengths.groupby(blocks).transform(lambda part: part.ffill().bfill()).ffill().bfill()
     room = np.where(looks_back, np.r_[np.inf, steps], np.r_[steps, np.inf])
     return np.where(shares_before == 0.5, lengths, np.minimum(lengths, room))
+
+
+def sparse_run(stamps: np.ndarray) -> tuple[int, pd.Timedelta] | None:
+    """Where rising stamps first keep a step of some hours, which is too long for a record."""
+    steps = np.diff(stamps) / np.timedelta64(1, "s")
+    starts = np.flatnonzero(np.r_[True, np.diff(steps) != 0][: len(steps)])
+    is_sparse = (steps[starts] > _LONGEST_STEP) & (steps[starts] <= 12 * 3600)
+    found = starts[is_sparse & (np.diff(np.r_[starts, len(steps)]) >= _INNER_RUN)]
+    return (int(found[0]), pd.Timedelta(seconds=steps[found[0]])) if len(found) else None
 
 
 def length_changes(seconds: np.ndarray) -> list[tuple[int, float, float]]:

@@ -17,6 +17,7 @@ from fluxscale_app.formats.observations.intervals import (
     detect_lengths,
     length_changes,
     regular_step,
+    sparse_run,
     usual_length,
 )
 from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP, Expected, ReadOptions
@@ -50,6 +51,13 @@ def record_lengths(
         )
         if seconds is not None:
             lengths[free.index] = pd.to_timedelta(seconds, unit="s").to_numpy("m8[ns]")
+        is_dense = (free["steady"].diff() <= _HOUR).any()
+        if is_dense and (run := sparse_run(free["steady"].to_numpy())):
+            notes.append(
+                f"From line {free['line'].iloc[run[0]]} the rows are {run[1] / _HOUR:g} hours "
+                "apart, but are taken to be as short as the others. If they last so long, give "
+                "them a file of their own and set its `observations.interval`."
+            )
         found = length_changes(lengths[rows.index] / _SECOND)
         changes += [(rows["line"].iloc[at], str(site), old, new) for at, old, new in found]
     return lengths, [*notes, *_notes_on_changes(changes, when["site"].nunique() > 1)]

@@ -142,8 +142,8 @@ def _read(path: Path, blocks: Blocks, options: ReadOptions, expected: Expected) 
         count = f"{again.sum():,} in all, the first on line {lines[again][0]}"
         notes.append(Routine(f"Rows that repeat an earlier row exactly are left out: {count}."))
     uses = with_lines(table.unused, Use.USED, lines[used])
-    uses = with_lines(uses, Use.REPEAT, np.setdiff1d(lines[again], lines[used]))
-    lost = [np.setdiff1d(lines[unclear], lines[~unclear]), *(t.cells.index for t in timeless)]
+    uses = with_lines(uses, Use.REPEAT, _only(lines, again, used))
+    lost = [_only(lines, unclear, ~unclear), *(t.cells.index for t in timeless)]
     uses = with_lines(uses, Use.NO_TIME, np.concatenate(lost))
     frame, when = (each[used].reset_index(drop=True) for each in (frame, when))
 
@@ -198,6 +198,11 @@ def _repeats(frame: pd.DataFrame, when: pd.DataFrame) -> tuple[pd.DataFrame, np.
         agree = is_overlap & (values.transform("nunique") <= 1).all(axis=1)
         frame = frame.fillna(values.transform("first")[agree])
     return frame, frame.assign(time=when["steady"]).duplicated().to_numpy()
+
+
+def _only(lines: np.ndarray, these: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The lines of ``these`` rows alone. In a wide table, a line holds a row of each site."""
+    return lines[these][~np.isin(lines[these], lines[others])]
 
 
 def _block_numbers(uses: Lines, when: pd.DataFrame) -> np.ndarray:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.facts import Routine
 from fluxscale_app.formats import zone_names
 from fluxscale_app.formats.tables import Table
 from fluxscale_app.formats.timestamps import parse_zone
@@ -70,9 +71,9 @@ def _abbreviated(
         raise refuse(table.path, "header", fault, _ASK)
     if len(offsets) > 1:
         return StatedZone(None, [f"{zone_names.ambiguity(name)}, so it is not used. {_ASK}"])
-    notes = []
+    notes: list[str] = [Routine(f"{name} in the header is taken as {offsets[0]}.")]
     if (region := zone_names.summer_region(name)) and stamps.dt.month.between(4, 10).any():
-        notes.append(
+        notes[0] = (
             f"{name} is taken as {offsets[0]} in summer too. If the clock follows summer time, "
             f'set `observations.timezone` to "{region}".'
         )

@@ -126,17 +126,17 @@ def _is_header(cells: np.ndarray, at: int, main: int, keys: set[str], is_series:
     filled = [cell for cell in row if cell]
     if (row == header).all():
         return True
-    if len(filled) < 2 or (row[0].startswith("#") and not header[0].startswith("#")):
+    if len(filled) < 2:
         return False
     if values := [cell for cell in filled if is_value(cell)]:  # Sites may be numbered.
         return all(map(str.isdigit, values)) and bool(names_in(row[row == header]) & keys)
-    names = names_in(filled)
-    if len(names & (keys | names_in(header))) > 1:
-        return True
-    if (is_units_row(row) and not names & keys) or any(map(is_no_value, filled)):
-        return False
-    below = cells[_end_of_units(cells, at) :][:1]
+    names, below = names_in(filled), cells[_end_of_units(cells, at) :][:1]
     fits = len(below) > 0 and _width(below[0]) == _width(row) and _is_record(below[0])
+    is_comment = row[0].startswith("#") and not header[0].startswith("#")
+    if len(names & (keys | names_in(header))) > 1:
+        return fits or not is_comment
+    if is_comment or (is_units_row(row) and not names & keys) or any(map(is_no_value, filled)):
+        return False
     return fits and (is_series or bool(names & keys))
 
 
@@ -199,14 +199,17 @@ def _units(cells: np.ndarray, top: int, start: int) -> tuple[str, ...]:
 
 def _start_of_titles(cells: np.ndarray, start: int, end: int) -> int:
     """Where the rows from ``start`` give way to the titles of the header at ``end``."""
+    if cells[start, 0].upper() == "TOA5":  # A download with no rows.
+        return start
     column = next((at for at, cell in enumerate(cells[start]) if is_value(cell)), None)
     if column is None:
-        return end if _width(cells[start]) > 1 and cells[start, 0].upper() != "TOA5" else start
-    while end > start:
-        filled = [cell for cell in cells[end - 1] if cell]
-        if is_value(cells[end - 1, column]) or sum(map(is_value, filled)) > len(filled) / 2:
+        return end if _width(cells[start]) > 1 else start
+    while end - 1 > start:
+        row = cells[end - 1]
+        filled = [cell for cell in row if cell]
+        if is_value(row[column]) or sum(map(is_value, filled)) > len(filled) / 2:
             break
-        if _SUMMARY.fullmatch(filled[0]):
+        if row[0] == cells[start, 0] or _SUMMARY.fullmatch(filled[0]):
             break
         end -= 1
     return end

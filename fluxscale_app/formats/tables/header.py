@@ -64,6 +64,12 @@ def find_header(rows: Sequence[Sequence[str]], known: Collection[str]) -> int:
     def names_known(index: int) -> int:
         return len(keys & {key(part) for cell in filled[index] for part in spellings(cell)})
 
+    def heads_values(index: int) -> bool:
+        """A narrow table may stand below a wide title, as in a logger's file."""
+        below = next((row for row in filled[index + 1 : index + 5] if not is_units_row(row)), [])
+        return len(below) == len(filled[index]) > 1 and is_date(below[0])
+
+    indexed += [i for i in range(len(rows)) if i not in indexed and heads_values(i)]
     if names_known(best := max(indexed, key=names_known)):
         return best
     wordy = (i for i in full if not filled[i][0].startswith("#") and _is_wordy(filled[i]))

@@ -31,7 +31,8 @@ def with_lines(account: Lines, use: Use, lines: Iterable[int]) -> Lines:
     numbers = lines if isinstance(lines, np.ndarray) else np.fromiter(lines, int)
     if not len(numbers):
         return account
-    return account | {use: np.union1d(account.get(use, numbers), numbers)}
+    numbers = np.sort(np.concatenate([account.get(use, numbers[:0]), numbers]))
+    return account | {use: numbers[np.r_[True, np.diff(numbers) > 0]]}
 
 
 def stretches(numbers: np.ndarray) -> list[np.ndarray]:

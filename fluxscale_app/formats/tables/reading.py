@@ -71,7 +71,7 @@ def read_blocks(
             notes.append(
                 f"Cells that stand apart from the table are not read: {named(lines[beside])}."
             )
-        odd = misfits(sheet, block, known, is_series=is_series)
+        odd = misfits(sheet, block, is_series=is_series)
         notes += odd.notes
         for how, rows in (("fewer", odd.short), ("more", odd.long)):
             if not len(faulty := lines[block.rows[rows]]):

@@ -1,18 +1,19 @@
 """Rows with more or fewer cells than their header has names."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fluxscale_app.formats.tables.blocks import Block
-from fluxscale_app.formats.tables.header import names_in
 from fluxscale_app.formats.tables.lines import named, stretches
 from fluxscale_app.formats.tables.numbers import is_no_value, is_number
 from fluxscale_app.formats.tables.sheet import Sheet
 
 _HABIT_SHARE, _HABIT_STRETCHES = 0.1, 3
+_REMARKS = re.compile("comment|remark|note|备注", re.IGNORECASE)
 _COMPARED_ROWS, _JUMP = 4, 5
 
 
@@ -39,7 +40,7 @@ def _width(block: Block) -> int:
     return max(at for at, name in enumerate(block.names) if name) + 1
 
 
-def misfits(sheet: Sheet, block: Block, known: Collection[str], *, is_series: bool) -> Misfits:
+def misfits(sheet: Sheet, block: Block, *, is_series: bool) -> Misfits:
     """Nothing tells which column a short row lacks, unless it is plain that it is the last."""
     cells, lines = sheet.cells.to_numpy(), sheet.cells.index.to_numpy()[block.rows]
     width = _width(block)
@@ -65,10 +66,13 @@ def misfits(sheet: Sheet, block: Block, known: Collection[str], *, is_series: bo
     if seen and not any(map(is_number, seen)):  # Only remarks are lacking.
         is_habit = True
     elif is_series and seen:
-        comes_and_goes = len(stretches(np.flatnonzero(short))) >= _HABIT_STRETCHES
-        is_habit &= comes_and_goes and not (ends_empty & ~short).any()
+        # Gaps come and go, and whoever leaves out empty cells leaves out all of them.
+        lengths = [len(stretch) for stretch in stretches(np.flatnonzero(short))]
+        is_habit &= len(lengths) >= _HABIT_STRETCHES and min(lengths) < _COMPARED_ROWS
+        is_habit &= not (ends_empty & ~short).any()
+        is_habit &= not any(_shifts(cells, block, lines, short, width))
     elif is_series:
-        is_habit &= not names_in(block.names[lacking]) & names_in(known)
+        is_habit &= all(map(_REMARKS.search, filter(None, block.names[lacking])))
     if not is_habit:
         return Misfits(short, long, notes)
     notes.append(
