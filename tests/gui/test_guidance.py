@@ -91,6 +91,7 @@ def test_every_setting_of_the_campaign_can_be_gone_to(idle):
     idle.files.open_example("sample")
     idle.session.document.edit("Add areas", {"targets": [{"file": "areas.gpkg"}]})
     idle.session.document.edit("Add a path", {"scintillometers": [{"site": "LAS1"}]})
+    idle.session.document.edit("Add scenes", {"scenes": [{"path": "landsat"}]})
     for key in sorted(describe(Settings).keys() - {"format", "rasters"}):
         if page_of(key) == "Data" and not key.startswith("figures"):
             idle.show_setting(key)
