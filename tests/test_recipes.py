@@ -28,7 +28,7 @@ CHECKS["planted"] = lambda *_: CheckResult(WARNING, 7.0, "A planted warning.")""
     "A covariance model": """
 CORRELATIONS["cauchy"] = lambda z, smoothness: 1 / (1 + z * z)""",
     "An observation format": """
-FORMATS = {"logger": Format("logger", "Logger", lambda t: t.find("Q1"), {"H": ("Q1",)})} | FORMATS
+FORMATS = {"logger": Format("logger", lambda t: t.find("Q1"), {"H": ("Q1",)})} | FORMATS
 """,
     "A footprint grid format": """
 def _open_square(path, resources):
@@ -94,6 +94,8 @@ def found(tmp_path_factory, pytestconfig):
         shutil.copytree(ROOT / name, folder / name)
     for recipe, name, file in ROWS:
         add(folder / "fluxscale_app" / file, name, ADDITIONS[recipe])
+    labels = folder / "fluxscale_app/formats/observations/labels.py"
+    add(labels, "LABELS", 'LABELS["logger"] = "Logger"')
     variogram = {"model": "cauchy", "sill": 100, "range": 200, "nugget": 10}
     Planted(towers=4, paths=1, periods=2, size=24).write(
         folder / "campaign",

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from fluxscale_app.core.errors import InputError
+from fluxscale_app.formats.footprints import open_grids
 from fluxscale_app.formats.observations import Expected
 from tests.formats.test_changing_tables import read, said
 
@@ -105,3 +106,10 @@ def test_an_ambiguous_abbreviation_is_asked_about(tmp_path):
         with pytest.raises(InputError, match="CST may mean"):
             read(tmp_path, content, Expected(timezone="UTC"))
         assert in_utc(read(tmp_path, content, timezone="-06:00")) == "18:00"
+
+
+def test_a_table_of_footprints_may_name_its_zone(tmp_path):
+    cells = "".join(f"A,2021-06-01 12:00,{x},{y},1\n" for x in (0, 10) for y in (0, 10))
+    (path := tmp_path / "footprints.csv").write_text("site,time (CEST),x,y,weight\n" + cells)
+    with open_grids(path) as stack:
+        assert stack.labels[0].time == pd.Timestamp("2021-06-01 10:00Z")

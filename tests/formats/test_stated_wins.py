@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from fluxscale_app.core.facts import Routine
-from fluxscale_app.formats.observations import Expected, ReadOptions, read_observations
+from fluxscale_app.formats.observations import FORMATS, Expected, ReadOptions, read_observations
+from fluxscale_app.formats.observations.labels import LABELS
 from tests.formats.test_changing_tables import read, rows, said
 
 NAN = np.nan
@@ -139,3 +140,7 @@ def test_an_arm_file_is_read_whole(tmp_path):
     assert list(table.frame["H_SSITC_TEST"]) == [0, 1, 2, 0]
     wanted = {"site": "E14", "H": 100, "LE": 200, "WS": 3, "V_SIGMA": 0.5, "PA": 97, "FC": -5}
     assert dict(table.frame.loc[0, list(wanted)]) == wanted
+
+
+def test_every_format_can_be_stated():
+    assert list(LABELS) == list(FORMATS)

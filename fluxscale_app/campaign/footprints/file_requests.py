@@ -73,7 +73,7 @@ def _stamps(starts: pd.Series, settings: Settings, interval: pd.Timedelta) -> pd
         remedy = "Set the campaign's `timezone` too."
         raise refuse(None, "footprints.timezone", "The campaign's own zone is not known", remedy)
     local = stamps.dt.tz_localize(
-        parse_zone(settings.timezone), ambiguous=False, nonexistent="shift_forward"
+        parse_zone(settings.timezone), ambiguous=True, nonexistent="shift_forward"
     )
     return local.dt.tz_convert(parse_zone(options.timezone)).dt.tz_localize(None)
 

@@ -1,5 +1,6 @@
 """One row per cell: XYZ text, or a long table of ``site, time, x, y, weight``."""
 
+import datetime as dt
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
@@ -14,10 +15,11 @@ from fluxscale_app.formats.file_kinds import head_of
 from fluxscale_app.formats.footprints import text
 from fluxscale_app.formats.footprints.mesh import GridFormat, Label, Mesh, Stack
 from fluxscale_app.formats.footprints.points import Steps, cell_steps, from_points
+from fluxscale_app.formats.heading_zone import zone_in_headings
 from fluxscale_app.formats.tables import DatedTableOptions, Table, read_table
 from fluxscale_app.formats.tables.numbers import is_number
 from fluxscale_app.formats.tables.sheet import refuse_lines
-from fluxscale_app.formats.timestamps import join_times, parse_times
+from fluxscale_app.formats.timestamps import convert_zone, join_times, parse_times, parse_zone
 
 _NAMES = {
     "x": ("x", "easting", "east", "x_2d", "lon", "longitude"),
@@ -121,7 +123,12 @@ def _times(table: Table, date_order: str | None) -> pd.Series | None:
     if columns[1:]:
         texts = join_times(texts, table.texts(columns[1]))
     times = parse_times(texts, table.path, date_order)
-    return times.values.dt.tz_localize(times.zone) if times.zone else times.values
+    headings = " | ".join(f"{name} | {table.units[name]}" for name in columns)
+    named = zone_in_headings(table, headings, times.values, None).name
+    if not (zone := times.zone or (parse_zone(named, table.path) if named else None)):
+        return times.values
+    utc = convert_zone(times.values, zone, dt.UTC, table.path)
+    return utc.dt.tz_localize(dt.UTC).dt.tz_convert(zone)
 
 
 def _groups(rows: pd.DataFrame) -> dict[Label, np.ndarray]:

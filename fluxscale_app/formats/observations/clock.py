@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.formats.heading_zone import StatedZone, zone_in_headings
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.options import ReadOptions, Stamp
-from fluxscale_app.formats.observations.zones import StatedZone, zone_in_headings
 from fluxscale_app.formats.tables import Table
 from fluxscale_app.formats.timestamps import (
     convert_zone,

@@ -133,7 +133,7 @@ def _changes(headers: list[tuple[int, list[str]]]) -> Iterator[str]:
 
 
 def _headings(names: Iterable[str], units: Iterable[str]) -> list[str]:
-    pairs = zip(names, units, strict=True)
+    pairs = zip((name.removeprefix("# ") for name in names), units, strict=True)
     return [f"{name} ({unit.strip('[]()')})" if unit else name for name, unit in pairs if name]
 
 
