@@ -32,6 +32,9 @@ MAX_TABLE_BYTES = min(round(80 * _SPARE_GIGABYTES), 1000) * 1_000_000
 MAX_TABLE_CELLS = min(round(6 * _SPARE_GIGABYTES), 200) * 1_000_000
 """Rows times columns of one table."""
 
+MAX_TABLE_ROWS = MAX_TABLE_CELLS // 3
+"""Rows of one table, whose times cost more than its other cells."""
+
 MAX_CLASSES = 64
 MAX_CLASS_CELLS = 200_000_000
 """Land-cover classes times lattice cells."""
