@@ -143,6 +143,7 @@ def measure(data, season, forty_days, rng):
         ("CHEESEHEAD19", forty_days, 10, 8, 30),
         ("CHEESEHEAD19", forty_days, 3, 2, 30),
         ("shrubland", corrected, 5, 4, 10),
+        ("CHEESEHEAD19, whole season", season, 10, 8, 15),
     ]:
         for is_repaired in (True, False):
             counts = late_majorities(whole, size, late, is_repaired, trials, rng)

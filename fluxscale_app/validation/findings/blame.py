@@ -27,8 +27,9 @@ SURE = 1.5
 """The lead in cost that settles which instruments are right."""
 
 _BEYOND_NUMBERS = 0.5
-_OVERWHELMING = 3.5  # a lead, as of eleven clocks against one
-_NUMBER_COSTS = 1.5  # times the logarithm of the number of clocks
+_OVERWHELMING = 3.0  # a lead, as of a dozen clocks against one
+_SHARING_COSTS = 0.6  # that a fault has a common cause at all
+_ODD_CHANGE = 3  # times as much: summer time and zones move many clocks, but by whole hours
 _CHANGE_COSTS = 3.0
 _TARGET_VOTE = 0.95  # between equals, the towers are trusted
 _STEP = 10  # minutes
@@ -82,7 +83,7 @@ def blame(network: Network, lags: Ints, present: Mask, witness: Witness) -> Blam
 
 def is_settled(lead: float, wrong: int, right: int) -> bool:
     """Whether a lead decides between groups of these sizes. A mere majority seldom does."""
-    by_numbers = _NUMBER_COSTS * np.log(max(right, 1) / wrong)
+    by_numbers = _of_number(max(right, 1)) - _of_number(wrong)
     return bool(lead >= np.clip(by_numbers + _BEYOND_NUMBERS, SURE, _OVERWHELMING))
 
 
@@ -119,7 +120,7 @@ class _Chain:
     def costs(self, days: Ints, waits: Floats) -> list[Floats]:
         """For each of these days in turn, the least cost of reaching each of its states."""
         clocks = self._clocks[days[0]]
-        wrong = [self._of_groups(clocks - right, False) / 2 for right in np.unique(clocks)]
+        wrong = [self._of_groups(clocks - right, False) for right in np.unique(clocks)]
         reached = [np.repeat(np.array(wrong)[:, None], _CENTRES.size, axis=1)]
         for before, after, wait in zip(days, days[1:], waits, strict=False):
             costs = _drifted(reached[-1] + self.misfit(before), _DRIFT_COSTS / (1 + wait))
@@ -174,10 +175,16 @@ class _Chain:
     def _of_groups(self, offsets: Ints, is_change: bool) -> float:
         """The cost of the groups of clocks that share an offset other than zero."""
         shared = np.unique(offsets[offsets != 0])
-        costs = _NUMBER_COSTS * np.log([self._votes[offsets == one].sum() for one in shared])
-        if is_change:  # summer time and time zones move many clocks at once, but by whole hours
-            costs = _CHANGE_COSTS + costs * np.where(shared * self._minutes % 60, 2, 1)
+        # A fault has two ends, each a change or an end of the record. They share its cost.
+        costs = np.array([_of_number(self._votes[offsets == one].sum()) / 2 for one in shared])
+        if is_change:
+            costs = _CHANGE_COSTS + costs * np.where(shared * self._minutes % 60, _ODD_CHANGE, 1)
         return float(costs.sum())
+
+
+def _of_number(clocks: float) -> float:
+    """The cost of so many clocks with the same fault."""
+    return float(np.log(clocks)) + _SHARING_COSTS * (clocks > 1)
 
 
 def _of_errors(minutes: Floats, noise: Floats) -> Floats:
