@@ -53,13 +53,11 @@ def draw_agreement(figure: Figure, result: Result, sites: Iterable[str] | None =
         panels.key(labels.shortened(s), color=c, marker=_MARKERS[c]) for s, c in colours.items()
     ]
     panels.legend(figure, [*keys, Patch(label=f"Within {percent(tolerance)}", **_BAND)])
-    has_ground = shown["ground_sd"].notna().any()
     panels.remark(
         figure,
         result.campaign,
-        "Bars are 95% intervals; an open dot has too few days for one.",
-        "The classes' bars leave out the ground's share." * bool(has_ground and factors),
-        "The bars leave out the ground's share, which is unknown." * (not has_ground),
+        "Bars are 95% intervals; an open dot has none.",
+        "The classes' bars leave out the lasting error." * bool(factors),
         labels.only_the_first(shown, table, "targets"),
     )
 

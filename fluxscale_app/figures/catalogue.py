@@ -15,10 +15,11 @@ from fluxscale_app.figures.availability import draw_availability
 from fluxscale_app.figures.beam import draw_beam
 from fluxscale_app.figures.comparison import draw_comparison
 from fluxscale_app.figures.cross_validation import draw_cross_validation
+from fluxscale_app.figures.difference import draw_difference, with_parts
 from fluxscale_app.figures.error_patterns import draw_error_patterns
 from fluxscale_app.figures.export import drawn_page
 from fluxscale_app.figures.gap import draw_gap
-from fluxscale_app.figures.ground import draw_ground
+from fluxscale_app.figures.ground import draw_ground, tells_something
 from fluxscale_app.figures.instruments.evidence import draw_findings
 from fluxscale_app.figures.satellite import draw_satellite
 from fluxscale_app.figures.scatter import draw_scatter
@@ -61,12 +62,19 @@ FIGURES = {
         draw_agreement,
         lambda result: bool(result.agreement["ratio"].notna().any()),
     ),
+    "difference": FigureEntry(
+        "The difference, taken apart",
+        "Each target minus the towers' mean, the part of this that WATA UK puts down to the "
+        "ground, and the rest. A rest outside the band points to a fault.",
+        draw_difference,
+        lambda result: bool(with_parts(result)),
+    ),
     "ground": FigureEntry(
         "Differences of the ground",
         "How much of each target's footprint the other instrument also sees, and how the two "
         "footprints differ in land cover and in each raster, by wind sector.",
         draw_ground,
-        lambda result: result.view.has_few_towers and not result.ground_contrast.empty,
+        lambda result: tells_something(result.ground_contrast),
     ),
     "gap": FigureEntry(
         "What would close the gap",
@@ -100,7 +108,7 @@ FIGURES = {
         "Scores against the targets' observations. A method is clearly better than the tower mean "
         "where the whole interval of its difference in RMSE lies below zero.",
         draw_comparison,
-        lambda result: _is_scored(result) and result.view.most_towers > 1,
+        lambda result: _is_scored(result) and result.view.is_upscaled,
     ),
     "time_series": FigureEntry(
         "Time series",

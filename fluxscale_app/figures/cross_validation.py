@@ -11,10 +11,9 @@ from scipy import special
 from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
-from fluxscale_app.geostat.scores import score
+from fluxscale_app.geostat.scores import Z95, score
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.validation.ratio import Z95
 
 _WIDEST = 4.0  # standardised errors beyond this are counted in the outer bars
 _LEVELS = np.linspace(0, 0.995, 80)

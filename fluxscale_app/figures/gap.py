@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from fluxscale_app.core.wording import percent
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.validation.gap import AS_SET, CLOSING, FUNCTION, Gap, Variant
+from fluxscale_app.verdict.gap import AS_SET, CLOSING, FUNCTION, Gap, Variant
 
 _MOST_PATHS = 4
 _NARROW = 5.0  # inches
@@ -22,7 +22,7 @@ _BAND: dict[str, Any] = {"color": style.GREEN, "alpha": 0.15, "lw": 0}
 @style.styled
 def draw_gap(figure: Figure, result: Result, sites: Sequence[str] | None = None) -> None:
     """The ratio under each other choice, for the first four paths or for ``sites``."""
-    gaps = {gap.site: gap for gap in result.view.gaps()}
+    gaps = {gap.site: gap for gap in result.gaps}
     names = labels.chosen(sites, gaps, "site") if sites else list(gaps)[:_MOST_PATHS]
     if not names:
         return panels.explain_absence(figure, "No flux from Cn² can be compared with the towers.")

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels, panels, style
-from fluxscale_app.upscaling.outputs.agreement.contrast import MEAN, OVERLAP, SHARE
 from fluxscale_app.upscaling.outputs.conditions import SECTORS
+from fluxscale_app.upscaling.outputs.contrast import MEAN, OVERLAP, SHARE
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
 
@@ -30,7 +30,7 @@ def draw_ground(figure: Figure, result: Result, sites: Iterable[str] | None = No
     if table.empty:
         panels.explain_absence(figure, "No target has observations to compare with the towers.")
         return
-    if (table["quantity"] == OVERLAP).all() and not (table["site_value"] >= _LEAST_OVERLAP).any():
+    if not tells_something(table):
         panels.explain_absence(figure, _NOTHING_TO_SHOW)
         return
     pairs = list(table.groupby(["site", "versus"], sort=False))
@@ -65,6 +65,11 @@ def draw_ground(figure: Figure, result: Result, sites: Iterable[str] | None = No
         "Overlap: the share of the first footprint that the second sees.",
         labels.only_the_first(shown, pairs, "pairs"),
     )
+
+
+def tells_something(table: pd.DataFrame) -> bool:
+    """Whether ``ground_contrast`` has a map's values, or footprints that overlap."""
+    return bool(((table["quantity"] != OVERLAP) | (table["site_value"] >= _LEAST_OVERLAP)).any())
 
 
 def _quantities(table: pd.DataFrame) -> list[str]:

@@ -19,6 +19,7 @@ TIME_FORMAT = "%Y-%m-%d %H:%M"
 MAIN_METHODS = ("tower_mean", "wata_rk", "wata_uk")
 """The baseline, the paper's method and the recommended one: what is shown unless told."""
 
+_UPSCALED = "upscaled "
 KINDS = {"ec": "tower", "las": "scintillometer"}
 
 _TYPESET = {"m2": "m²", "umol": "µmol", "degC": "°C", "degrees": "°"}
@@ -46,8 +47,9 @@ def upscaled_name(result: Result) -> str:
     sources = result.campaign.sites.iloc[: result.campaign.sources]
     used = sources[result.view.towers.any(axis=0)]
     if len(used) == 1:
-        return f"{KINDS[used['kind'].iloc[0]]} {_cut(used.index[0], 16)}"
-    return "upscaled " + " and ".join(dict.fromkeys(f"{KINDS[kind]}s" for kind in used["kind"]))
+        name = f"{KINDS[used['kind'].iloc[0]]} {_cut(used.index[0], 16)}"
+        return _UPSCALED * result.view.is_upscaled + name
+    return _UPSCALED + " and ".join(dict.fromkeys(f"{KINDS[kind]}s" for kind in used["kind"]))
 
 
 def upscaled_label(result: Result) -> str:
@@ -105,17 +107,21 @@ def chosen_targets(sites: Iterable[str] | None, result: Result) -> list[str]:
 def drawn_methods(methods: str | Iterable[str], result: Result) -> list[str]:
     """Those of ``methods`` that the result has; or else the one that it always has.
 
-    With one tower they all give that tower's flux, so only the last is drawn.
+    With one tower all but WATA UK give that tower's flux, which is drawn only once.
     """
     fitted = [name for name in chosen_methods(methods) if name not in result.methods_left_out]
-    return (fitted[-1:] if result.view.most_towers == 1 else fitted) or ["wata_uk"]
+    if result.view.most_towers == 1:
+        plain = [name for name in fitted if name != "wata_uk" or not result.view.is_upscaled]
+        fitted = [name for name in fitted if name not in plain[:-1]]
+    return fitted or ["wata_uk"]
 
 
 def method_name(method: str, result: Result) -> str:
-    """A method's label. With one tower nothing is upscaled, so it is the tower that is named."""
-    if result.view.towers.any(axis=0).sum() > 1:
+    """A method's label. One that only repeats a lone tower gets that tower's name."""
+    is_corrected = method == "wata_uk" and result.view.is_upscaled
+    if is_corrected or result.view.towers.any(axis=0).sum() > 1:
         return METHODS[method].label
-    name = upscaled_name(result)
+    name = upscaled_name(result).removeprefix(_UPSCALED)
     return style.plain(name[0].upper() + name[1:])
 
 

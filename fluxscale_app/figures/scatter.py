@@ -12,9 +12,8 @@ from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.figures.score_table import ScoreTable, is_narrow
 from fluxscale_app.geostat.arrays import Floats, Mask
-from fluxscale_app.geostat.scores import score
+from fluxscale_app.geostat.scores import Z95, score
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.validation.ratio import Z95
 
 _MOST_PANELS = 12
 _TWO_SCORES = 2.3  # inches of a panel that has no room for R² in its table
@@ -51,7 +50,7 @@ class _Panel:
         self.periods, self.sites = np.nonzero(records)
         observed = result.view.observed[records]
         self.series = {method: _Series(axes, method, observed) for method in methods}
-        names = [labels.method_name(m, result) * (result.view.most_towers > 1) for m in methods]
+        names = [labels.method_name(m, result) * result.view.is_upscaled for m in methods]
         self._columns = 2 if len(methods) > 1 and is_narrow(axes, _TWO_SCORES) else 3
         self.scores = ScoreTable(axes, names, ["slope", "RMSE", "R²"][: self._columns])
         self.update(result)

@@ -14,8 +14,8 @@ from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.figures.dates import date_axis
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
+from fluxscale_app.geostat.scores import Z95
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.validation.ratio import Z95
 
 MOST_PANELS = 6
 _LEAST_HEIGHT = 1.5  # inches of a page for each panel

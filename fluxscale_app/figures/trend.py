@@ -27,7 +27,7 @@ def draw_trend(figure: Figure, result: Result) -> RecordDots:
         panels.explain_absence(figure, reason)
         return dots
     if not view.predictors and campaign.settings.analysis.trend != "per_period":
-        panels.explain_absence(figure, _NO_PREDICTOR + _FEW_TOWERS * view.has_few_towers)
+        panels.explain_absence(figure, _NO_PREDICTOR + _FEW_TOWERS * (view.most_towers < 3))
         return dots
     observed = view.observed[:, : campaign.sources][view.towers]
     residuals = view.residuals[view.towers]

@@ -6,6 +6,9 @@ import numpy as np
 
 from fluxscale_app.geostat.arrays import Floats
 
+Z95 = 1.959964
+"""Standard deviations to the ends of a 95% interval."""
+
 
 class Scores(NamedTuple):
     """slope = sum(eo) / sum(o²); MBE = mean(e - o); r is Pearson's correlation."""

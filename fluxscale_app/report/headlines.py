@@ -36,7 +36,7 @@ def best_method(result: Result) -> str:
     overall = result.metrics.set_index(["site", "method"])["rmse"][ALL].dropna()
     if overall.empty:
         return "No observation of a target can be paired with an estimate, so there are no scores."
-    if result.view.most_towers == 1:
+    if not result.view.is_upscaled:
         return "With one tower, every method that can be fitted gives that tower's flux."
     best, places = overall.idxmin(), labels.decimals(overall)
 

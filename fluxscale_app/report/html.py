@@ -19,7 +19,7 @@ from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.wording import listed
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.catalogue import FIGURES
-from fluxscale_app.report import faults, gap, headlines, verdicts
+from fluxscale_app.report import faults, headlines, verdicts
 from fluxscale_app.report.cells import (
     cell_text,
     decimal_places,
@@ -35,6 +35,7 @@ from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.satellite import OBSERVED
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
+from fluxscale_app.verdict.gap_sentences import CAUTION, gap_sentences
 
 _MOST_ROWS = 150
 _MOST_SITES_ACROSS = 4
@@ -87,9 +88,11 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         verdicts=verdicts.statements(result),
         agreement=_table(verdicts.agreement_table(result)),
         ground=_ground(result),
-        gap=_table(gap.gap_table(result)),
-        gap_sentences=[" ".join(gap.gap_sentences(each, result)) for each in result.view.gaps()],
-        gap_caution=gap.CAUTION,
+        gap=_table(verdicts.gap_table(result)),
+        gap_sentences=[
+            " ".join(gap_sentences(v.case.gap, v.is_suspect)) for v in result.verdicts if v.case.gap
+        ],
+        gap_caution=CAUTION,
         faults=_table(faults.report_table(result.review)),
         faults_headline=faults.headline(result.review),
         limits=[labelled(limit) for limit in result.review.limits],
@@ -179,9 +182,7 @@ def _sites(result: Result) -> HtmlTable | None:
 
 
 def _ground(result: Result) -> HtmlTable | None:
-    """In all winds together, and only where the towers are too few to tell the ground's share."""
-    if not result.view.has_few_towers:
-        return None
+    """In all winds together."""
     table = verdicts.ground_table(result)
     return _table(table[table["wind from"] == ALL].drop(columns="wind from"))
 

@@ -6,11 +6,12 @@ import pandas as pd
 from rich.cells import cell_len
 
 from fluxscale_app.figures import labels, style
-from fluxscale_app.report import faults, gap, headlines, verdicts
+from fluxscale_app.report import faults, headlines, verdicts
 from fluxscale_app.report.cells import as_read, is_number
 from fluxscale_app.report.tables import best_values, comparison_table
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
+from fluxscale_app.verdict.gap_sentences import CAUTION
 
 _WIDTH = 96
 _MOST_SITES, _MOST_WARNINGS, _MOST_GAPS = 10, 15, 4
@@ -38,13 +39,13 @@ def summary_text(result: Result) -> str:
 
 def _verdicts(result: Result) -> list[str]:
     lines = ["Verdict:"]
-    for message, advice, _ in verdicts.statements(result):
-        lines += [_wrapped(f"- {message}", "  "), *([_wrapped(f"  {advice}", "  ")] * bool(advice))]
+    for headline, *texts, _ in verdicts.statements(result):
+        lines += [_wrapped(f"- {headline}", "  "), *(_wrapped(f"  {t}", "  ") for t in texts if t)]
     return lines
 
 
 def _gap(result: Result) -> list[str]:
-    table = gap.gap_table(result)
+    table = verdicts.gap_table(result)
     if table.empty:
         return []
     sites = table["site"].unique()
@@ -52,7 +53,7 @@ def _gap(result: Result) -> list[str]:
     rows = shown[["site"]].assign(choice=(shown["choice"] + ": " + shown["change"]).str.strip(": "))
     lines = _aligned(rows.join(shown[["ratio", "95% from", "to", "verdict"]]))
     more = _more(len(sites) - _MOST_GAPS, "gap.csv")
-    return ["What would close the gap, one choice at a time:", *lines, *more, "", gap.CAUTION]
+    return ["What would close the gap, one choice at a time:", *lines, *more, "", CAUTION]
 
 
 def _faults(result: Result) -> list[str]:

@@ -2,15 +2,18 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels
 from fluxscale_app.report.cells import with_unit
-from fluxscale_app.report.gap import gap_sentences
-from fluxscale_app.upscaling.outputs.agreement.contrast import MEAN, OVERLAP, SHARE
+from fluxscale_app.upscaling.outputs.contrast import MEAN, OVERLAP, SHARE
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.validation.ratio import AGREES, INCONCLUSIVE
+from fluxscale_app.verdict import judge
+from fluxscale_app.verdict.gap_sentences import gap_sentences
+from fluxscale_app.verdict.judge import Verdict
+from fluxscale_app.verdict.ratio import AGREES
 
 _MOST_STATEMENTS = 12
 
@@ -18,31 +21,43 @@ _MOST_STATEMENTS = 12
 class Statement(NamedTuple):
     """``tone`` is "agrees", "differs" or "open". It is open wherever a doubt remains."""
 
-    message: str
+    headline: str
+    reasons: str = ""
     advice: str = ""
     tone: str = "open"
 
 
 def statements(result: Result) -> list[Statement]:
-    """Each target's verdict; and where the towers are few, those between scintillometers.
+    """Each target's verdict, and those between two paths that add to these.
 
-    Then, for each flux from Cn² that does not agree, what would close its gap.
+    Then, for each flux from Cn² that differs by more than the tolerance, what would close its gap.
     """
-    table = _with_pairs(result) if result.view.has_few_towers else result.agreement
-    if table.empty:
+    accused = {each.site for each in result.verdicts if each.differs}
+    has_towers = not result.campaign.instruments.stand_in
+    pairs = [
+        each
+        for each in _other_pairs(result)
+        if not has_towers or (each.differs and not accused & {each.site, each.case.versus})
+    ]
+    found = [_statement(each) for each in (*result.verdicts, *pairs)]
+    if not found:
         return [Statement("No target has observations, so there is no verdict on any instrument.")]
-    found = [Statement(row.message, row.advice, _tone(row)) for _, row in table.iterrows()]
     if (more := len(found) - _MOST_STATEMENTS) > 0:
         found.sort(key=lambda statement: statement.tone != "differs")
-        files = "agreement.csv" + " and path_pairs.csv" * (len(table) > len(result.agreement))
+        files = "agreement.csv" + " and path_pairs.csv" * bool(pairs)
         found[_MOST_STATEMENTS:] = [Statement(f"{more:,} more verdicts are in {files}.")]
-    apart = [gap for gap in result.view.gaps() if gap.as_set.verdict(gap.tolerance) != AGREES]
-    return found + [Statement(*gap_sentences(gap, result)) for gap in apart[:_MOST_STATEMENTS]]
+    apart = [
+        Statement(*gap_sentences(each.case.gap, each.is_suspect))
+        for each in result.verdicts
+        if each.case.gap and (each.differs or abs(each.ratio.value - 1) > each.case.tolerance)
+    ]
+    return found + apart[:_MOST_STATEMENTS]
 
 
 def agreement_table(result: Result) -> pd.DataFrame:
     """The targets against the towers, then the paths against each other, under plain headings."""
-    table = _with_pairs(result)
+    shown = [*result.verdicts, *_other_pairs(result)]
+    table = judge.table(shown, judge.TARGET_COLUMNS).replace([np.inf, -np.inf], np.nan)
     columns = {
         "site": table["site"],
         "against": table["versus"],
@@ -52,14 +67,17 @@ def agreement_table(result: Result) -> pd.DataFrame:
         "from (95%)": table["ratio_low"],
         "to (95%)": table["ratio_high"],
         "ground sd (%)": 100 * table["ground_sd"],
+        "detectable (%)": 100 * table["detectable"],
         "line's slope": table["line_slope"],
         with_unit("line's intercept", labels.flux_unit(result.campaign)): table["line_intercept"],
     }
-    shown = pd.DataFrame(columns)
-    if not result.view.has_few_towers:
-        # Beside a verdict that allows for the ground, one that does not would only mislead.
-        shown.loc[len(result.agreement) :, "verdict"] = ""
-    return shown
+    return pd.DataFrame(columns)
+
+
+def gap_table(result: Result) -> pd.DataFrame:
+    """``Result.gap`` under plain headings."""
+    table = result.gap.drop(columns=["height", "plausible"]).replace([np.inf, -np.inf], np.nan)
+    return table.rename(columns={"ratio_low": "95% from", "ratio_high": "to"})
 
 
 def ground_table(result: Result) -> pd.DataFrame:
@@ -74,21 +92,16 @@ def ground_table(result: Result) -> pd.DataFrame:
     return words.join(values).set_axis([*headings, "difference"], axis=1)
 
 
-def _with_pairs(result: Result) -> pd.DataFrame:
-    """The targets and then the pairs of paths, with no two instruments compared twice."""
-    own, pairs = result.agreement, result.path_pairs
-    own = own[own["site"] != result.campaign.instruments.stand_in].reset_index(drop=True)
-    told = {frozenset(names) for names in zip(own["site"], own["versus"], strict=True)}
-    is_new = [frozenset(n) not in told for n in zip(pairs["site"], pairs["versus"], strict=True)]
-    return pd.concat([own, pairs[is_new]], ignore_index=True) if any(is_new) else own
+def _other_pairs(result: Result) -> list[Verdict]:
+    """The pairs of paths that no target's verdict has compared already."""
+    told = [{each.site, each.case.versus} for each in result.verdicts]
+    return [each for each in result.path_verdicts if {each.site, each.case.versus} not in told]
 
 
-def _tone(row: pd.Series) -> str:
-    if row["findings"]:
-        return "open"
-    if row["verdict"] == AGREES:
-        return "agrees"
-    return "open" if row["verdict"] == INCONCLUSIVE or pd.isna(row["ground_sd"]) else "differs"
+def _statement(verdict: Verdict) -> Statement:
+    tone = "differs" if verdict.differs else "agrees" if verdict.word == AGREES else "open"
+    texts = verdict.headline, " ".join(verdict.reasons), " ".join(verdict.advice)
+    return Statement(*texts, "open" if verdict.is_suspect else tone)
 
 
 def _quantity(name: str) -> str:

@@ -18,7 +18,7 @@ from fluxscale_app.upscaling.inputs.predictors import Predictor, on_grid
 from fluxscale_app.upscaling.methods.residual_kriging import KrigingSystem
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.upscaling.view import ResultView
-from fluxscale_app.validation.ratio import Paired
+from fluxscale_app.verdict.series import Paired
 
 METHOD, UNIVERSAL = "wata_rk", "wata_uk"
 
@@ -219,7 +219,7 @@ class Explanation:
         estimate, sd = (
             float(grid[self.period, self.column]) for grid in self.view.estimate(UNIVERSAL)
         )
-        lasting = float(np.asarray(self.pair.lasting_sd)[self.period])
+        lasting = float(np.asarray(self.pair.evidence.between_towers)[self.period])
         mean, weighted = float(observed.mean()), float(weights @ observed)
         return UniversalParts(weights, mean, weighted, estimate, sd, lasting)
 

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.figures.map_marks import SiteLabels
+from fluxscale_app.geostat.scores import Z95
 from fluxscale_app.teaching.explanation import METHOD, Explanation
 from fluxscale_app.teaching.narration import flux_places
 from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.scoring import Z95
 
 _MOST_TOWERS, _MOST_TERMS = 20, 6
 _MAP_SHAPE = np.array([1.6, 1.0])

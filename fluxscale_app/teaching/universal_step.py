@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures import panels, style
+from fluxscale_app.geostat.scores import Z95
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.teaching import step_figures
 from fluxscale_app.teaching.explanation import UNIVERSAL, Explanation
 from fluxscale_app.teaching.narration import spelt
 from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.scoring import Z95
 
-_LEARNT = "Learnt from all periods"
+_LEARNT = "Unlike the towers"
 
 
 def narrate(case: Explanation) -> Iterator[str]:
@@ -26,7 +26,12 @@ def narrate(case: Explanation) -> Iterator[str]:
         "over all periods. The verdict rests on it."
     )
     if case.view.most_towers == 1:
-        yield "With one tower it can only repeat that tower's flux, and it has no uncertainty."
+        yield (
+            f"It takes the one tower's flux, and adds {spelt(case, parts.learnt, signed=True)} "
+            f"because the ground under {case.site} is warmer or cooler."
+            if case.view.is_upscaled
+            else "With one tower and no surface temperature, it can only repeat that tower's flux."
+        )
         return
     weights = parts.weights
     yield (
@@ -37,23 +42,21 @@ def narrate(case: Explanation) -> Iterator[str]:
     )
     yield (
         f"It then adds {spelt(case, parts.learnt, signed=True)} for the ways in which {case.site} "
-        "differs from those weighted towers. It has learnt this from all periods: how the flux "
-        "goes with the predictors and the land cover, and which towers always read high or low."
+        "differs from those weighted towers. Warmer ground gives more heat, and the rest it has "
+        "learnt from all periods: how the flux goes with the predictors and the land cover, and "
+        "which towers always read high or low."
     )
     reach = Z95 * parts.sd
     yield (
         f"The standard deviation is {spelt(case, parts.sd)}, so the 95% interval runs from "
         f"{spelt(case, parts.estimate - reach)} to {spelt(case, parts.estimate + reach)}."
     )
-    if np.isnan(parts.lasting_sd):
-        yield "With fewer than three towers at a time, that interval rests mostly on assumptions."
-    else:
-        yield (
-            f"It has two parts, whose squares add up. One part, {spelt(case, parts.passing_sd)}, "
-            f"is new in each period and averages out. The other, {spelt(case, parts.lasting_sd)}, "
-            "lasts: it comes from ground that no tower sees, and from the towers' own biases. "
-            "More days do not remove it, but a well-placed tower does."
-        )
+    yield (
+        f"It has two parts, whose squares add up. One part, {spelt(case, parts.passing_sd)}, "
+        f"is new in each period and averages out. The other, {spelt(case, parts.lasting_sd)}, "
+        "lasts: it comes from ground that no tower sees, and from the towers' own biases. "
+        "More days do not remove it, but a well-placed tower does."
+    )
     if np.isfinite(case.truth):
         side = "inside" if abs(case.truth - parts.estimate) <= reach else "outside"
         yield f"The simulated truth is {spelt(case, case.truth)}, which lies {side} the interval."
@@ -66,7 +69,8 @@ def draw(figure: Figure, case: Explanation) -> None:
     terms = pd.Series({"Weighting the towers": parts.weighted - parts.mean, _LEARNT: parts.learnt})
     step_figures.waterfall(axes, case, ("Tower mean", parts.mean), terms, "Estimate", colour)
     keys = []
-    bars = ("95% interval", parts.sd, 1.5, 1.0), ("Its lasting part", parts.lasting_sd, 7, 0.4)
+    lasting_sd = np.minimum(parts.lasting_sd, parts.sd)  # unknown where the whole is
+    bars = ("95% interval", parts.sd, 1.5, 1.0), ("Its lasting part", lasting_sd, 7, 0.4)
     for name, sd, width, alpha in bars:
         if np.isfinite(sd):
             ends, rows = parts.estimate + Z95 * sd * np.array([-1, 1]), [terms.size + 1] * 2

@@ -1,7 +1,6 @@
 """The step from a target's estimates to the verdict on it. docs/verdict.md has the method."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from fluxscale_app.teaching import step_figures
 from fluxscale_app.teaching.explanation import UNIVERSAL, Explanation
 from fluxscale_app.teaching.narration import spelt
 from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.validation.ratio import AGREES, HIGH, LOW, Ratio
+from fluxscale_app.verdict.ratio import AGREES, HIGH, LOW
 
 _LABEL = METHODS[UNIVERSAL].label
 _RULES = {
@@ -47,20 +46,16 @@ def narrate(case: Explanation) -> Iterator[str]:
         + " Where the flux is downward, both signs are reversed first, so that night does not "
         "cancel day." * bool((case.pair.directions() < 0).any())
     )
-    if np.isnan(ratio.sampling_sd):
-        yield "An interval comes from the scatter between days, so it needs at least two."
+    if np.isnan(ratio.reach):
+        yield "An interval needs at least two days, and a flux that is not near zero."
         return
-    yield f"From the scatter between days alone, the 95% interval is {_span(_sampling(ratio))}."
-    if np.isnan(ratio.ground_sd):
-        yield (
-            "With fewer than three towers at a time, the lasting error of upscaling is unknown and "
-            "is left out. A difference may then come from the ground, and not from an instrument."
-        )
-    else:
-        yield (
-            f"The lasting error of {_LABEL} is {ratio.ground_sd:.1%} of the flux. With it, the "
-            f"interval is {_span(ratio)}."
-        )
+    yield f"From sampling alone, the 95% interval is {_span(ratio.sampling_interval)}."
+    yield (
+        "A sound instrument can also differ for good, here with a standard deviation of "
+        f"{ratio.ground_sd:.1%}. This lasting error is judged from the scatter of the daily ratio, "
+        "the towers' own differences and the maps. With it, the interval is "
+        f"{_span(ratio.interval)}."
+    )
     rule = _RULES.get(published["verdict"], _OTHERWISE).format(band=f"1 ± {percent(tolerance)}")
     yield f"{rule}, which gives the verdict. {labelled(published['advice'])}".strip()
 
@@ -86,13 +81,14 @@ def draw(figure: Figure, case: Explanation) -> None:
     band = right.axhspan(1 - tolerance, 1 + tolerance, color=style.GREEN, alpha=0.2, lw=0)
     band.set_label(f"1 ± {percent(tolerance)}")
     panels.reference_line(right, y=1)
-    intervals = {"Scatter\nalone": _sampling(ratio), "With the\nlasting error": ratio}
-    if np.isnan(ratio.ground_sd):
-        intervals.popitem()
+    intervals = {
+        "Sampling\nalone": ratio.sampling_interval,
+        "With the\nlasting error": ratio.interval,
+    }
     furthest = 3 * max(abs(ratio.value), 1)  # An interval may have no end.
     for column, each in enumerate(intervals.values()):
-        right.plot([column] * 2, np.clip(each.interval, -furthest, furthest), color=colour, lw=2.5)
-        right.plot(column, each.value, "o", color=colour, ms=8)
+        right.plot([column] * 2, np.clip(each, -furthest, furthest), color=colour, lw=2.5)
+        right.plot(column, ratio.value, "o", color=colour, ms=8)
     right.set_xticks(range(len(intervals)), list(intervals))
     right.set(xlim=(-0.6, len(intervals) - 0.4), ylabel="Ratio (95% interval)")
     step_figures.finish(figure, case, [*keys, band])
@@ -114,12 +110,8 @@ def _sums(case: Explanation) -> pd.DataFrame:
     return fluxes.mul(pair.directions(), axis=0)
 
 
-def _sampling(ratio: Ratio) -> Ratio:
-    return replace(ratio, ground_sd=0.0)
-
-
-def _span(ratio: Ratio) -> str:
-    low, high = ratio.interval
+def _span(interval: tuple[float, float]) -> str:
+    low, high = interval
     if np.isfinite([low, high]).all():
         return f"{low:.3f} to {high:.3f}"
     return f"from {low:.3f} upwards, without limit" if np.isfinite(low) else "without limit"

@@ -23,9 +23,10 @@ def result(case: Explanation) -> Iterator[str]:
     observed = [f"{name} observed {spelt(case, flux)}" for name, flux in towers.items()]
     yield f"It rests on {counted(towers.size, 'tower')}: {listed(observed)}."
     if case.view.most_towers == 1:
+        corrected = ", corrected for warmer or cooler ground" * case.view.is_upscaled
         yield (
-            "One tower gives the estimate its own flux. Nothing tells how different the ground "
-            f"under {case.site} is, so there is no standard deviation."
+            f"One tower gives the estimate its own flux{corrected}. No second tower shows how much "
+            "a single period scatters, so there is no standard deviation."
         )
     if np.isfinite(case.observed):
         yield (

@@ -17,12 +17,13 @@ from fluxscale_app.core.facts import Fact, notes_of
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
-from fluxscale_app.upscaling.outputs import agreement, maps, satellite, tables
+from fluxscale_app.upscaling.outputs import cases, contrast, maps, ratio_classes, satellite, tables
 from fluxscale_app.upscaling.outputs.checks import run_checks
 from fluxscale_app.upscaling.outputs.facts import run_facts, trend_notes
 from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.validation.findings.review import Review, review
-from fluxscale_app.validation.gap import variant_table
+from fluxscale_app.verdict import judge
+from fluxscale_app.verdict.gap import Gap, variant_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,10 +79,28 @@ class Result:
         pandas.DataFrame
             ``ratio`` is the target's flux over the upscaled towers', with the 95% interval
             ``ratio_low`` to ``ratio_high``. ``ground_sd`` is the lasting error of upscaling, as a
-            share of the flux. ``verdict`` is a word, and ``message`` and ``advice`` are sentences.
+            share of the flux, and ``detectable`` the error of gain that would have shown.
+            ``verdict`` is a word, and ``message`` and ``advice`` are sentences.
             docs/verdict.md describes the other columns.
         """
-        return agreement.agreement(self.analysis, self.findings)
+        stand_in = map(judge.judge, cases.stand_in_cases(self.analysis, self.review))
+        return judge.table([*stand_in, *self.verdicts], judge.TARGET_COLUMNS)
+
+    @cached_property
+    def verdicts(self) -> tuple[judge.Verdict, ...]:
+        """The verdicts on the targets, for Fluxscale's own pages. They may change."""
+        found = cases.target_cases(self.analysis, self.review, lambda: self.ground_contrast)
+        return tuple(map(judge.judge, found))
+
+    @cached_property
+    def path_verdicts(self) -> tuple[judge.Verdict, ...]:
+        """Likewise, those between scintillometers."""
+        return tuple(map(judge.judge, cases.path_cases(self.analysis, self.review)))
+
+    @property
+    def gaps(self) -> list[Gap]:
+        """Likewise, the ratio of each flux from Cn² under other choices."""
+        return [each.case.gap for each in self.verdicts if each.case.gap]
 
     @cached_property
     def agreement_classes(self) -> pd.DataFrame:
@@ -93,7 +112,7 @@ class Result:
             By ``site``, ``factor`` and ``class``: ``n``, ``ratio``, ``ratio_low``, ``ratio_high``,
             and in the flux's unit ``mean_observed`` and ``mean_reference``.
         """
-        return agreement.agreement_classes(self.analysis)
+        return ratio_classes.agreement_classes(self.analysis)
 
     @property
     def findings(self) -> pd.DataFrame:
@@ -126,7 +145,7 @@ class Result:
             the effective height in metres above the ground, and ``plausible`` says whether that
             is within twice the uncertainty of the height in use.
         """
-        return variant_table(self.view.gaps())
+        return variant_table(self.gaps)
 
     @cached_property
     def path_pairs(self) -> pd.DataFrame:
@@ -138,7 +157,7 @@ class Result:
             As `agreement`, for the flux of ``site`` over that of ``versus``. ``ground_ratio`` is
             the ratio that the towers expect from the two footprints.
         """
-        return agreement.path_pairs(self.analysis, self.findings)
+        return judge.table(self.path_verdicts, judge.PAIR_COLUMNS)
 
     @cached_property
     def ground_contrast(self) -> pd.DataFrame:
@@ -151,7 +170,7 @@ class Result:
             ``versus_value`` and ``difference``. Overlap and land cover are shares from 0 to 1,
             and a raster is in its own unit.
         """
-        return agreement.ground_contrast(self.analysis)
+        return contrast.ground_contrast(self.analysis)
 
     @property
     def methods_left_out(self) -> dict[str, str]:

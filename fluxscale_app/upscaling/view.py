@@ -14,17 +14,14 @@ from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.lattice import Window
 from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.analysis import Analysis
-from fluxscale_app.upscaling.inputs.dataset import ENOUGH_TOWERS
 from fluxscale_app.upscaling.inputs.predictors import Predictor
 from fluxscale_app.upscaling.inputs.surfaces import Surfaces
 from fluxscale_app.upscaling.methods.regression import Regression
 from fluxscale_app.upscaling.methods.residual_kriging import KrigingSystem
-from fluxscale_app.upscaling.outputs.agreement import paired
-from fluxscale_app.upscaling.outputs.gaps import gaps
+from fluxscale_app.upscaling.outputs.pairs import paired
 from fluxscale_app.upscaling.outputs.satellite import product_values
 from fluxscale_app.upscaling.outputs.scoring import Scoreboard
-from fluxscale_app.validation.gap import Gap
-from fluxscale_app.validation.ratio import Paired
+from fluxscale_app.verdict.series import Paired
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +36,8 @@ class ResultView:
     """(period, source): those that the methods learn from."""
     most_towers: int
     """The most that any one period has."""
+    is_upscaled: bool
+    """False if every method repeats the flux of a lone tower."""
     reported: Mask
     """(period, site): those of ``estimates.csv``."""
     is_satellite: Mask
@@ -67,8 +66,6 @@ class ResultView:
 
     paired: Callable[[str], Paired]
     """A target's observations beside the upscaled towers: the series behind its verdict."""
-    gaps: Callable[[], list[Gap]]
-    """For each target whose flux is derived from Cn², its ratio under other choices."""
     in_use: Mask
     """By method: those that could be fitted. The others' estimates are NaN."""
     comparison: Scoreboard
@@ -92,6 +89,7 @@ class ResultView:
             usable=dataset.usable,
             towers=dataset.towers,
             most_towers=dataset.most_towers,
+            is_upscaled=dataset.most_towers > 1 or dataset.temperature is not None,
             reported=analysis.reported,
             is_satellite=analysis.is_satellite,
             twins=dataset.twins,
@@ -105,7 +103,6 @@ class ResultView:
             regression=analysis.regression,
             residuals=kriging.residuals.values,
             kriging_system=kriging.system,
-            gaps=functools.cache(functools.partial(gaps, analysis)),
             paired=functools.partial(paired, analysis),
             in_use=analysis.in_use,
             comparison=analysis.comparison,
@@ -116,11 +113,6 @@ class ResultView:
             validation=analysis.validation,
             validation_sd=analysis.validation_sd,
         )
-
-    @property
-    def has_few_towers(self) -> bool:
-        """Whether they are too few to tell the ground's share in a difference."""
-        return self.most_towers < ENOUGH_TOWERS
 
     def estimate(self, method: str) -> tuple[Floats, Floats]:
         """One method's estimates and their standard deviations, each (period, site)."""

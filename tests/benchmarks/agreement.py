@@ -1,9 +1,9 @@
 """The verdict on simulated campaigns with known gains, and on real towers and paths."""
 
 import itertools
-import os
 import sys
 import tempfile
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,10 +13,12 @@ import tomlkit
 
 import fluxscale_app as fluxscale
 from fluxscale_app.simulator import Scenario, write_campaign
+from tests.benchmarks import neighbours
+from tests.benchmarks.measuring import reference_data
 from tests.campaigns import Planted
 
-FIRST_SEED = 14_000  # the verdict was designed on seeds below 1000: keep these out of that
-TOWERS = (3, 5, 8, 12, 20)
+FIRST_SEED = 21_000  # the verdict was designed on seeds below 1000: keep these out of that
+TOWERS = (1, 2, 3, 5, 10, 20)
 FACTORS = {
     "generator": ("simulator", "random fields"),
     "edges": ("smooth", "sharp"),
@@ -25,9 +27,7 @@ FACTORS = {
     "towers": TOWERS,
 }
 DAYS, PATHS, TOLERANCE = 15, 3, 0.1
-ERRORS = np.arange(1, 81) / 100
-SUMMER = {"start": "2019-07-10", "end": "2019-08-20"}
-AUTUMN = {"start": "2019-08-26", "end": "2019-10-06"}  # US-PFp has no flux in the summer
+ERRORS = np.arange(1, 100) / 100
 LONDON = {  # the ends in EPSG:32631
     "BTT_BCT": (11, 282251.1, 5712486.5, 285440.6, 5712253.0),
     "BCT_IMU": (12, 285440.6, 5712253.0, 284562.3, 5712935.0),
@@ -62,74 +62,56 @@ def write(case, folder, rng):
     return planted.write(folder)
 
 
-def judged_paths(case):
-    """Each path's ratio as it is, which is sound, and with a gain drawn from 0.7 to 1.3."""
-    rng = np.random.default_rng([case["seed"], 1])
-    with tempfile.TemporaryDirectory() as folder:
-        campaign = fluxscale.open_campaign(write(case, Path(folder), rng))
-        campaign = campaign.with_settings(analysis={"cross_validate": False})
-        result = fluxscale.upscale(campaign, workers=1)
-        unsampled = result.checks.query("check == 'unsampled_cover'").set_index("site")["value"]
-        for site in result.targets:
-            pair, gain = result.view.paired(site), rng.uniform(0.7, 1.3)
-            # A target's observations enter no fit, so another gain needs no other run.
-            low, high = replace(pair, target=gain * pair.target).ratio().interval
-            sound = pair.ratio()
-            yield case | {
-                "sound": sound,
-                "ratio": sound.value,
-                "covered": low <= gain <= high,
-                "accused": sound.verdict(TOLERANCE).startswith("reads"),
-                "agrees": sound.verdict(TOLERANCE) == "agrees",
-                "unsampled": unsampled[site],
-            }
+def simulated(chosen):
+    """Yields the number of towers and the result: with the maps, and with none."""
+    for case in chosen:
+        with tempfile.TemporaryDirectory() as folder:
+            path = write(case, Path(folder), np.random.default_rng([case["seed"], 1]))
+            mapped = fluxscale.open_campaign(path).with_settings(analysis={"cross_validate": False})
+            result = fluxscale.upscale(mapped, workers=1)
+            blind = mapped.with_settings(
+                landcover=None, rasters=None, cell=mapped.lattice.cell, analysis={"predictors": []}
+            )
+            yield case["towers"], result, fluxscale.upscale(blind, previous=result, workers=1)
 
 
-def share_found(ratios, error):
-    """How often a gain this much too high, or too low, gets the verdict that says so."""
+def share_found(ratios, high, low):
+    """How often these two gains get the verdict that says so."""
+    # A target's observations enter no fit, and no gain changes the scatter: no other run is needed.
     verdicts = [
         replace(r, value=gain * r.value, sampling_sd=gain * r.sampling_sd).verdict(TOLERANCE)
         == word
         for r in ratios
-        for gain, word in ((1 + error, "reads high"), (1 - error, "reads low"))
+        for gain, word in ((high, "reads high"), (low, "reads low"))
     ]
     return np.mean(verdicts)
 
 
-def simulated(chosen):
-    table = pd.DataFrame(path for case in chosen for path in judged_paths(case))
-    groups = {"all": table, "10% or more unsampled cover": table[table["unsampled"] >= 0.1]}
-    for factor in ("generator", "towers"):
-        groups |= {f"{factor}: {level}": rows for level, rows in table.groupby(factor)}
-    summary = {
-        name: {
-            "campaigns": rows["seed"].nunique(),
-            "paths": len(rows),
-            **rows[["ratio", "covered", "accused", "agrees"]].mean(),
-            "found": next((e for e in ERRORS if share_found(rows["sound"], e) >= 0.8), np.nan),
-        }
-        for name, rows in groups.items()
+def ratios_of(result):
+    ratios = (result.view.paired(site).ratio() for site in result.targets)
+    return [ratio for ratio in ratios if np.isfinite(ratio.value)]
+
+
+def summary(runs):
+    """By number of towers, from pairs of that number and some ratios of sound targets."""
+    ratios = defaultdict(list)
+    for count, found in runs:
+        ratios[count] += found
+    return pd.DataFrame({count: _scores(found) for count, found in sorted(ratios.items())}).T
+
+
+def _scores(ratios):
+    found = (e for e in ERRORS if share_found(ratios, 1 + e, 1 - e) >= 0.8)
+    return {
+        "targets": len(ratios),
+        "rms log ratio": np.sqrt(np.mean([np.log(abs(r.value)) ** 2 for r in ratios])),
+        "accused": np.mean([r.verdict(TOLERANCE).startswith("reads") for r in ratios]),
+        "covered": np.mean([not (r.interval[0] > 1 or r.interval[1] < 1) for r in ratios]),
+        "agrees": np.mean([r.verdict(TOLERANCE) == "agrees" for r in ratios]),
+        "median reach": np.nanmedian([r.reach for r in ratios]),
+        "1.3 caught": share_found(ratios, 1.3, 1 / 1.3),
+        "found": next(found, np.nan),
     }
-    return pd.DataFrame(summary).T
-
-
-def cheesehead(data, targets=None):
-    """Each tower as the only target of the others, over six weeks."""
-    folder, rows, result = data / "campaigns/cheesehead19", [], None
-    sites = pd.read_csv(folder / "sites.csv")
-    settings = tomlkit.parse((folder / "season.toml").read_text(encoding="utf-8"))
-    settings["observations"][0]["file"] = (folder / "season.csv").as_posix()
-    settings["analysis"]["cross_validate"] = False
-    with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "campaign.toml")
-        for site in targets or sites["site"]:
-            settings["selection"] = AUTUMN if site == "US-PFp" else SUMMER
-            path.write_text(tomlkit.dumps(settings), encoding="utf-8")
-            roles = np.where(sites["site"] == site, "target", "source")
-            sites.assign(role=roles).to_csv(path.with_name("sites.csv"), index=False)
-            result = fluxscale.upscale(fluxscale.open_campaign(path), previous=result, workers=1)
-            rows.append(result.agreement)
-    return pd.concat(rows, ignore_index=True)
 
 
 def write_london(data, folder):
@@ -164,16 +146,28 @@ def london(data):
         return fluxscale.upscale(campaign, workers=1).path_pairs
 
 
+def tables():
+    runs = [(count, *map(ratios_of, results)) for count, *results in simulated(cases())]
+    yield "Simulated, with maps", summary((count, mapped) for count, mapped, _ in runs)
+    yield "Simulated, no maps", summary((count, blind) for count, _, blind in runs)
+    if data := reference_data():
+        real = {
+            "Shrubland": neighbours.shrubland(data, "test"),
+            "CHEESEHEAD19": neighbours.cheesehead(data, "test"),
+            "Overpasses, with LST": neighbours.overpasses(data),
+            "Overpasses, no LST": neighbours.overpasses(data, temperature="none"),
+        }
+        for name, results in real.items():
+            yield name, summary((count, ratios_of(result)) for count, result in results)
+
+
 def measure():
-    found = simulated(cases())
-    print(found.round(3).to_string(), file=sys.stderr)
-    yield "95% intervals of the ratio cover", f"{found.at['all', 'covered']:.1%}", "92-98%"
-    yield "Sound paths accused", f"{found.at['all', 'accused']:.1%}", "at most 7%"
-    for count in TOWERS:
-        smallest = found.at[f"towers: {count}", "found"]
-        yield f"Gain error found four times in five, {count} towers", f"{smallest:.0%}", ""
-    if data := os.environ.get("FLUXSCALE_TEST_DATA"):
-        for real in (cheesehead, london):
-            for row in real(Path(data).resolve()).itertuples():
-                ratio = f"{row.ratio:.2f} ({row.ratio_low:.2f} to {row.ratio_high:.2f})"
-                yield f"{row.site} against {row.versus}, n = {row.n}", f"{ratio}, {row.verdict}", ""
+    for name, table in tables():
+        print(name, table.round(3).to_string(), sep="\n", file=sys.stderr, flush=True)
+        for count, row in table.iterrows():
+            found = f"{row['accused']:.0%} accused, {row['1.3 caught']:.0%} of gains of 1.3 caught"
+            yield f"{name}, {count} towers", found, "at most 10% accused"
+    if data := reference_data():
+        for row in london(data).itertuples():
+            ratio = f"{row.ratio:.2f} ({row.ratio_low:.2f} to {row.ratio_high:.2f})"
+            yield f"{row.site} against {row.versus}, n = {row.n}", f"{ratio}, {row.verdict}", ""

@@ -42,7 +42,7 @@ def click(axes, x, y):
 
 @pytest.mark.parametrize("name", [n for n in FIGURES if n not in ("gap", "beam", "findings")])
 def test_each_figure_fits_one_column_and_owns_up_to_simulated_data(awkward, name):
-    assert FIGURES[name].applies(awkward) == (name != "ground")  # which is for one or two towers
+    assert FIGURES[name].applies(awkward)
     page = fluxscale.plot(awkward, name, width="single")
     page.draw_without_rendering()
     assert page.bbox_inches.padded(0.03).contains(*page.get_tightbbox().min)

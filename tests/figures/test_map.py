@@ -17,7 +17,7 @@ from fluxscale_app.figures.map_footprints import climatology
 from fluxscale_app.figures.site_map import fullest_period, map_bounds
 from fluxscale_app.formats.rasters.picture import read_picture
 from fluxscale_app.geostat.support import mean_support
-from fluxscale_app.upscaling.outputs.conditions import sun_of
+from fluxscale_app.upscaling.inputs.daylight import sun_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from|The figures show boxes")
 

@@ -259,7 +259,7 @@ def test_few_towers_give_only_the_variances_that_they_can(towers, periods):
     assert np.isfinite(found.estimate).all()
     assert (found.variance > 0).all() if towers > 1 else np.isnan(found.variance).all()
     lasting = found.lasting_variance
-    assert (lasting < found.variance).all() if towers > 2 else np.isnan(lasting).all()
+    assert (lasting > 0).all() and not (lasting >= found.variance).any()
     if towers == 1:
         np.testing.assert_allclose(found.estimate, np.tile(network.values, 2))
 

@@ -84,8 +84,8 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
     folder, results = tmp_path / TITLE, window.pages.currentWidget()
     inputs = {path: checksum(path) for path in folder.rglob("*.*") if path.suffix != ".toml"}
     verdict = results.verdicts.toPlainText
-    quoted(verdict(), "LAS1 reads 23% (22 to 25%) above the towers", "LAS1 reads 23% above")
-    quoted(verdict(), "rests on suspect records of EC02", "rests on suspect records")
+    quoted(verdict(), "LAS1 reads 23% above the towers", "LAS1 reads 23% above")
+    quoted(verdict(), "instrument could differ by 12% here", "")
     first_rmse, as_written = rmse(session), session.document.settings
 
     press(results, "See 1 suspected fault")
@@ -99,7 +99,7 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
     assert instruments.findings.headline.text() == "No fault was found"
 
     turn_to(window, "Results", "Gap")
-    quoted(verdict(), "reads 22% (21 to 23%) above the towers", "still reads 22%")
+    quoted(verdict(), "reads 22% above the towers", "still reads 22%")
     quoted(verdict(), "23.7 m", "A height of 23.7 m")
     quoted(verdict(), "height in use is 29.5 m", "height in use is 29.5 m")
     assert "None of them alone" in verdict() and results.to_findings.isHidden()
@@ -121,8 +121,10 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
     settle()
 
     turn_to(window, "Results", "Comparison")
-    agrees = "agrees with the towers within 10%: it reads 3% above (3 to 4%)"
-    quoted(verdict(), agrees, "reads 3% above")
+    quoted(verdict(), "sign of a fault in LAS1. It reads 3% above the towers", "reads 3% above")
+    quoted(verdict(), "An error of 14% would probably have shown", "")
+    quoted(verdict(), "depends on the similarity function", "")
+    assert verdict().count("(21% above)") == 2 and "read 21% above" in TUTORIAL
     assert f"The RMSE is {rmse(session)} W/m²" in TUTORIAL
     assert session.result.agreement["independent"].item()
     methods = methods_of(session.result.facts, Topic.RECORDS)

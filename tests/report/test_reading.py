@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 
+from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.report.html import save_report
 from fluxscale_app.report.methods_text import methods_text
 from fluxscale_app.report.summary import summary_text
@@ -59,7 +60,7 @@ def test_the_report_gives_intervals_and_reasons(result, saved):
     row = result.metrics.set_index(["site", "method"]).loc["<b>", "wata_rk"]
     after = texts.index(f"{row['slope_low']:.3f} to {row['slope_high']:.3f}")
     assert f"{row['slope']:.3f}" in texts[after - 2 : after]
-    assert {*result.skipped["reason"], *result.notes} <= set(texts)
+    assert {*result.skipped["reason"], *map(labelled, result.notes)} <= set(texts)
 
 
 def test_the_methods_follow_the_settings(result, editable):

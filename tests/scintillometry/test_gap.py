@@ -49,8 +49,10 @@ def test_a_beam_that_is_stated_too_high_reads_high_and_its_true_height_closes_th
     assert ratio(result, "As set") == result.agreement["ratio"].item()
     assert closing["height"] == pytest.approx(truth.first()["LAS1"], rel=0.05)
     assert (closing["plausible"], closing["ratio"]) == ("no", pytest.approx(1, abs=0.002))
-    low, high = result.view.gaps()[0].closing_range
-    assert 0.9 * closing["height"] < low < closing["height"] < high < 1.1 * closing["height"]
+    low, high = result.gaps[0].closing_range
+    # H grows about in proportion to the height, so the two intervals are about equally wide.
+    ends = result.agreement[["ratio_low", "ratio_high"]].iloc[0] / ratio(result, "As set")
+    assert [low, high] == pytest.approx(list(closing["height"] * ends), rel=0.04)
 
 
 def test_each_row_is_what_a_full_run_with_that_change_gives(result):

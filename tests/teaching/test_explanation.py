@@ -138,7 +138,7 @@ def test_the_step_on_the_verdict_adds_up_to_the_published_ratio(case):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("towers", "periods", "observed", "words"),
-    [(1, 3, True, "only repeat"), (2, 1, True, "at least two"), (2, 2, False, "no verdict")],
+    [(1, 3, True, "warmer or cooler"), (2, 1, True, "at least two"), (2, 2, False, "no verdict")],
 )
 def test_the_last_steps_make_do_with_little(tmp_path, towers, periods, observed, words):
     Planted(towers=towers, paths=1, periods=periods, size=24).write(tmp_path)

@@ -138,22 +138,23 @@ def test_lesson_6_footprints_grow_with_height_and_towards_neutral(run):
 
 
 def test_lesson_7_a_village_tower_removes_the_lasting_error(run):
-    claims = "most days", "over three times", "about 60 to under 10", "less than a quarter"
+    claims = "most days", "over three times", "about 60 to about 10", "less than a quarter"
     blind, seen = trials(run, 7, *claims)
     parts = [[day.universal for day in days(trial)] for trial in (blind, seen)]
     assert blind.rmse["wata_rk"] < blind.rmse["wata_uk"] == pytest.approx(60, abs=5)
     assert (abs(blind.estimates["wata_rk"] - blind.truth) > 1.96 * sd(blind)).sum() > 3
     assert (np.array([part.sd for part in parts[0]]) > 3 * sd(blind)).all()
     assert all(part.lasting_sd > part.passing_sd for part in parts[0])
-    assert seen.rmse["wata_uk"] < 10
+    assert seen.rmse["wata_uk"] == pytest.approx(10, abs=2)
     before, after = (np.mean([part.lasting_sd for part in each]) for each in parts)
     assert after < before / 4
 
 
 def test_lesson_8_the_verdict_needs_a_tower_on_the_ground_in_question(run):
-    rows = [trial.result.agreement.iloc[0] for trial in trials(run, 8, "about 50%", "20% too")]
-    assert [row["verdict"] for row in rows] == ["inconclusive", "agrees", "reads high"]
-    assert [row["ratio"] for row in rows] == pytest.approx([1.5, 1, 1.2], abs=0.03)
+    rows = [trial.result.agreement.iloc[0] for trial in trials(run, 8, "about 45%", "about 15%")]
+    assert [row["verdict"] for row in rows] == ["inconclusive", "inconclusive", "reads high"]
+    assert [row["ratio"] for row in rows] == pytest.approx([1.45, 1.02, 1.22], abs=0.02)
+    assert rows[0]["detectable"] > 1 and rows[1]["detectable"] == pytest.approx(0.15, abs=0.02)
 
 
 def test_the_lessons_links_lead_somewhere():

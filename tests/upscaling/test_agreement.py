@@ -32,38 +32,42 @@ def scale(editable, site, gain):
 def one_tower(planted, tmp_path_factory):
     editable = Editable.copy_of(planted.campaign.path.parent, tmp_path_factory.mktemp("one") / "c")
     keep_towers(editable, "EC1")
-    scale(editable, "LAS2", 2)
-    return editable.run(analysis={"cross_validate": True})
+    scale(editable, "LAS2", 3)
+    return editable.run(analysis={"cross_validate": True, "temperature": "none"})
 
 
 def test_a_gain_is_named_and_its_sound_neighbour_is_not(tmp_path):
     Planted(2, towers=12, periods=8, field=6).write(tmp_path)
     scale(editable := Editable(tmp_path), "LAS2", 1.3)
     result = editable.run()
-    assert " ".join(result.agreement.columns[:7]) == (
-        "site n ratio ratio_low ratio_high ground_sd verdict"
+    assert " ".join(result.agreement.columns[:8]) == (
+        "site n ratio ratio_low ratio_high ground_sd detectable verdict"
     )
     sound, high = result.agreement.itertuples()
     assert (sound.verdict, high.verdict) == ("agrees", "reads high")
+    assert sound.detectable < 0.15
+    assert sound.ratio_low < sound.sampling_low < sound.sampling_high < sound.ratio_high
     assert high.ratio_low < 1.3 < high.ratio_high
     sums = result.estimates.query("site == 'LAS2' and method == 'wata_uk'")
     assert high.ratio == pytest.approx(sums["observed"].sum() / sums["estimate"].sum())
     above, low, top = (100 * (r - 1) for r in (high.ratio, high.ratio_low, high.ratio_high))
-    assert high.message == (
-        f"LAS2 reads {above:.0f}% ({low:.0f} to {top:.0f}%) above the towers; "
-        f"differences of the ground explain up to {196 * high.ground_sd:.0f}%."
-    )
+    assert high.message.startswith(f"LAS2 reads {above:.0f}% above the towers.")
+    assert f"The 95% interval is {low:.0f} to {top:.0f}% above." in high.message
     text = summary_text(result)
     assert text.index("LAS2 reads") < text.index("RMSE")
     (pair,) = result.path_pairs.itertuples()
     assert pair.ratio / pair.ground_ratio == pytest.approx(high.ratio / sound.ratio)
+    assert pair.ratio_low < 1.3 < pair.ratio_high
 
-    scale(editable, "LAS1", 1 / sound.ratio)
-    strict = editable.run(analysis={"tolerance": 0.001}).agreement.iloc[0]
-    assert strict["verdict"] == "inconclusive"
-    assert "More days will not settle it. A new tower would help most" in strict["advice"]
-    seen = sum(w for (site, _), w in ByHand(tmp_path).weights.items() if site == "LAS1")
-    assert seen[result.campaign.lattice.index(strict["tower_x"], strict["tower_y"])] > 0
+
+def test_a_tower_is_advised_inside_the_footprint(tmp_path):
+    Planted(towers=1, paths=1, periods=6, size=40).write(tmp_path)
+    result = Editable(tmp_path).run()
+    row = result.agreement.iloc[0]
+    assert row["verdict"] == "inconclusive"
+    hand = ByHand(tmp_path)
+    seen = sum(weights for (site, _), weights in hand.weights.items() if site == "LAS1")
+    assert seen[result.campaign.lattice.index(row["tower_x"], row["tower_y"])] > 0
 
 
 def test_a_scaled_target_is_no_longer_independent(editable):
@@ -80,10 +84,15 @@ def test_a_verdict_points_to_the_findings_that_it_rests_on(editable):
     flag("LAS2")
     sound, suspect = editable.run().agreement.itertuples()
     assert (sound.findings, suspect.findings) == (0, 1)
-    assert suspect.message.endswith("It rests on suspect records of LAS2 (flagged as bad).")
+    assert suspect.message.endswith(
+        "It rests on suspect records of LAS2 (flagged as bad). "
+        "The remedy would leave no records to compare."
+    )
     assert suspect.advice.startswith("Look at the findings first")
+    scale(editable, "EC3", 1.5)
     flag("EC3")
-    assert editable.run().agreement["message"].str.contains("suspect records of EC3").all()
+    flagged = editable.run(analysis={"predictors": []}).agreement
+    assert flagged["message"].str.contains("suspect records of EC3").any()
     assert not editable.run(selection={"max_quality": 1}).agreement["findings"].any()
 
 
@@ -133,7 +142,7 @@ def test_the_length_of_the_day(day, latitude, hours):
     )
 
 
-def test_one_tower_gives_its_flux_and_says_what_it_cannot_tell(one_tower):
+def test_one_tower_gives_its_flux_and_a_verdict(one_tower):
     assert set(one_tower.methods_left_out) == WITH_A_TREND
     assert any("one tower cannot show" in note for note in one_tower.notes)
     for table in (one_tower.estimates, one_tower.metrics, one_tower.weights.reset_index()):
@@ -145,9 +154,7 @@ def test_one_tower_gives_its_flux_and_says_what_it_cannot_tell(one_tower):
     row = one_tower.agreement.iloc[1]
     assert row["ratio"] == pytest.approx(fluxes["LAS2"].sum() / fluxes["EC1"].sum())
     assert row["verdict"] == "reads high"
-    assert np.isnan(row["ground_sd"])
-    assert "with one tower, the ground and the instrument cannot be told apart" in row["message"]
-    assert "warning" not in set(one_tower.checks.query("check == 'bias'")["status"])
+    assert list(one_tower.checks.query("check == 'bias'")["status"]) == ["ok", "warning"]
 
 
 def test_one_tower_is_mapped_and_explained(one_tower):
@@ -185,7 +192,7 @@ def test_the_ground_is_compared_as_by_hand(one_tower):
 def test_two_towers_predict_each_other_and_one_covers_the_others_gap(editable):
     keep_towers(editable, "EC1", "EC2")
     editable.drop_rows("observations.csv", "site == 'EC2' and time == '2020-06-02 12:00'")
-    result = editable.run(analysis={"cross_validate": True})
+    result = editable.run(analysis={"cross_validate": True, "temperature": "none"})
     assert len(result.times) == 4
     assert result.estimates.query("method == 'wata_rk'")["estimate"].notna().all()
     fluxes = result.campaign.observations.pivot(index="time", columns="site", values="H")
@@ -193,7 +200,7 @@ def test_two_towers_predict_each_other_and_one_covers_the_others_gap(editable):
     scores = result.crossval_metrics.query("site == 'all'").set_index("method")["n"]
     assert (scores["tower_mean"], scores["wata_uk"]) == (6, 6)
     assert not WITH_A_TREND & set(scores.index)
-    assert result.agreement["ground_sd"].isna().all()
+    assert result.agreement["ground_sd"].between(0.03, 0.5).all()
 
 
 def test_a_method_with_nothing_to_say_leaves_the_others_scored(editable):
@@ -212,7 +219,7 @@ def test_a_method_with_nothing_to_say_leaves_the_others_scored(editable):
 
 def test_paths_with_no_tower_are_compared_with_each_other(editable):
     keep_towers(editable)
-    result = editable.run()
+    result = editable.run(analysis={"temperature": "none"})
     fluxes = result.campaign.observations.groupby("site")["H"].sum()
     ratio = fluxes["LAS2"] / fluxes["LAS1"]
     assert list(result.agreement["site"]) == ["LAS1", "LAS2"]

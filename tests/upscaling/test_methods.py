@@ -151,7 +151,9 @@ def test_any_variable_works_whatever_its_unit(editable):
     with editable.table("observations.csv") as table:
         table["FC"] = 2 - table["H"] / 20
     heat, carbon = (
-        editable.run(analysis={"variable": name, "variogram": None}).estimates
+        editable.run(
+            analysis={"variable": name, "variogram": None, "temperature": "none"}
+        ).estimates
         for name in ("H", "FC")
     )
     np.testing.assert_allclose(carbon["estimate"], 2 - heat["estimate"] / 20, atol=2e-3)

@@ -13,13 +13,14 @@ page. A fit runs through the modules in this order:
     Predictions for one draw, and their average (eq. 24-30).
 """
 
-from fluxscale_app.geostat.mixed.design import Design, Kernel, Sources, build_design
+from fluxscale_app.geostat.mixed.design import FLUX_SLOPE_SD, Design, Kernel, Sources, build_design
 from fluxscale_app.geostat.mixed.fitting import fit_mixed_model
 from fluxscale_app.geostat.mixed.kriging import Targets
 from fluxscale_app.geostat.mixed.model import MixedModel, Prediction
 from fluxscale_app.geostat.mixed.parameters import PARAMETERS
 
 __all__ = [
+    "FLUX_SLOPE_SD",
     "PARAMETERS",
     "Design",
     "Kernel",

@@ -20,7 +20,11 @@ _SURFACE, _COVER, _WEATHER = range(len(KINDS))
 SAMPLED = 1 / 3
 """The ``best_seen`` share from which a class counts as sampled."""
 
+FLUX_SLOPE_SD = 0.4
+"""About the prior standard deviation of the slope of a column in the flux's unit (eq. 33)."""
+
 _UNSEEN_GAIN = 0.7  # of the period's mean flux (eq. 27)
+_FLUX_SLOPE = 0.5  # what a column in the flux's unit is multiplied by (eq. 33)
 _BEND = 0.25  # spreads, for each standard deviation of a predictor
 
 
@@ -128,7 +132,13 @@ class Design:
         return np.column_stack([np.ones_like(rise), rise])
 
 
-def build_design(values: Floats, present: Mask, features: Features, is_weather: Mask) -> Design:
+def build_design(
+    values: Floats,
+    present: Mask,
+    features: Features,
+    is_weather: Mask,
+    is_flux: Mask | None = None,
+) -> Design:
     """Standardise the sources' records, and find their spikes and each period's scale.
 
     Parameters
@@ -141,6 +151,9 @@ def build_design(values: Floats, present: Mask, features: Features, is_weather: 
         The sources' predictors and land-cover shares.
     is_weather : (predictor,)
         Marks the predictors that depend on an instrument's height, like wind.
+    is_flux : (predictor,), optional
+        Marks those that are in the unit of the fluxes. Their slopes have a prior of their own
+        size, however little they differ between the sources.
 
     Returns
     -------
@@ -151,14 +164,17 @@ def build_design(values: Floats, present: Mask, features: Features, is_weather: 
     varies = spreads > 1e-6 * np.abs(centres + centred).max(axis=(0, 1))
     factors = np.divide(1, spreads, out=np.zeros_like(spreads), where=varies)
     factors[kinds == _COVER] = 1  # a class's effect is that of covering a whole footprint
-    columns = centred * factors
 
     # A spike would move its period's mean, so the search for spikes goes by the medians.
     medians = np.ma.median(np.ma.array(values, mask=~present), axis=1).filled(0)
     raw = _Fluxes.of(values, present)._replace(level=medians)
+    is_flux = np.zeros_like(is_weather) if is_flux is None else is_flux
+    factors[np.flatnonzero(is_flux)] = 1 / raw.spread  # the rough fits leave it free
+    columns = centred * factors
     found = screen(raw.departures, present, *raw.trend(columns))
     clean = _Fluxes.of(values - raw.spread * found.excess, present)
     scale = clean.spread * period_scales(clean.departures, present, *clean.trend(columns))
+    factors[np.flatnonzero(is_flux)] = _FLUX_SLOPE / clean.spread
     unseen = np.clip(1 - best_seen(features.shares, present) / SAMPLED, 0, 1)
     return Design(
         present=present,

@@ -12,8 +12,6 @@ from fluxscale_app.geostat.mixed.kriging import LocalError, SharedError, Targets
 from fluxscale_app.geostat.mixed.likelihood import Effects, Evidence, Periods, SourceRecords
 from fluxscale_app.geostat.mixed.parameters import COMMON, OWN, PARAMETERS, SHARED, WITHIN
 
-_FEWEST_FOR_VARIANCE, _FEWEST_FOR_LASTING = 2, 3  # sources in one period
-
 
 class Prediction(NamedTuple):
     """Eq. 29, in flux units and their squares.
@@ -25,7 +23,7 @@ class Prediction(NamedTuple):
         Of the estimate's error against the true flux. NaN if no period has two sources.
     lasting_variance : (period, target)
         The part of ``variance`` that more periods do not average away. For a mean over periods,
-        take the mean of its square root. NaN if no period has three sources.
+        take the mean of its square root. With few sources, it is mostly that of the priors.
     nugget : (period, target)
         The variance that a tower's record would add to ``variance``.
     weights : (period, source, target)
@@ -131,6 +129,15 @@ class MixedModel:
         mean = sum(d.weights @ [effects.mean[:count] for effects in d.effects] for d in self.draws)
         return mean * self.design.factors * self.design.spread
 
+    def slope_sds(self) -> Floats:
+        """The posterior standard deviations of the `slopes`."""
+        count, second = self.design.factors.size, 0.0
+        for draw in self.draws:
+            squares = [e.mean[:count] ** 2 + np.sum(e.root[:count] ** 2, 1) for e in draw.effects]
+            second = second + draw.weights @ squares
+        units = self.design.factors * self.design.spread
+        return np.sqrt(np.maximum(second * units**2 - self.slopes() ** 2, 0))
+
     def predict(self, sources: Sources, targets: Targets) -> Prediction:
         """Estimate the targets' fluxes, averaged over the draws (eq. 29).
 
@@ -162,11 +169,7 @@ class MixedModel:
         lasting = np.maximum(lasting, 0) * scale**2
         variance = lasting + np.maximum(second - first**2, 0) * scale**2
         noise = np.broadcast_to(nugget * scale**2, variance.shape)
-        # Without differences between sources, these would be the priors' guesses alone.
-        together = self.design.present.sum(axis=1).max()
-        if together < _FEWEST_FOR_LASTING:
-            lasting = np.full_like(lasting, np.nan)
-        if together < _FEWEST_FOR_VARIANCE:
+        if self.design.present.sum(axis=1).max() < 2:  # one source shows no scatter
             variance = noise = np.full_like(variance, np.nan)
         return Prediction(level + scale * first, variance, lasting, noise, weights)
 

@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
 from fluxscale_app.figures import labels
 from fluxscale_app.figures.picking import RecordDots
+from fluxscale_app.geostat.scores import Z95
 from fluxscale_app.gui.state import exclusions
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.text import caption
 from fluxscale_app.teaching.explanation import why_unused
 from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.scoring import Z95
 from fluxscale_app.upscaling.result import Result
 
 _LONGEST_NAME = 14

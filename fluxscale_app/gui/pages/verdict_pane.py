@@ -42,6 +42,6 @@ class VerdictPane(QTextBrowser):
 
 def _row(statement: Statement) -> str:
     mark, colour = _MARKS[statement.tone]
-    reading, stop, rest = statement.message.partition(";")
-    text = f"<b>{html.escape(reading)}</b>{html.escape(f'{stop}{rest} {statement.advice}')}"
+    headline, reasons, advice = map(html.escape, statement[:-1])
+    text = f"<b>{headline}</b> {reasons} {advice}"
     return f"<tr><td width=18><b style='color:{colour}'>{mark}</b></td><td>{text}</td></tr>"

@@ -17,11 +17,13 @@ from fluxscale_app.geostat.features import Features
 from fluxscale_app.upscaling.inputs.predictors import Predictor, on_grid
 from fluxscale_app.upscaling.inputs.supports import Supports
 from fluxscale_app.upscaling.inputs.surfaces import Surfaces
+from fluxscale_app.upscaling.inputs.temperature import Temperature, gather_temperature
 
 NO_TOWER = "no tower has a record in this period"
-ENOUGH_TOWERS = 3
-"""With fewer in every period, the ground's share in a difference is unknown."""
+TOWERS_FOR_A_TREND = 3
+"""The paper's methods use only the periods that have so many, if there are any."""
 
+_MANY_LOST = 0.25  # of the periods
 _SAME_PLACE = 10.0  # metres
 _AREAS = {"polygon": "the polygons", "pixel": "the pixels", "satellite": "the satellite's pixels"}
 
@@ -38,6 +40,7 @@ class Dataset:
     usable: Mask
     predictors: tuple[Predictor, ...]
     features: Features
+    temperature: Temperature | None
     sources: int
     distances: Floats
     """Between the cells that the sources stand in."""
@@ -69,6 +72,12 @@ class Dataset:
         """The most towers that any one period has."""
         return int(self.towers.sum(axis=1).max())
 
+    @functools.cached_property
+    def temperatures(self) -> Floats:
+        """(period, site): the surface temperature of the records in use, or else NaN."""
+        values = self.temperature.values if self.temperature else np.nan
+        return np.where(self.usable, values, np.nan)
+
     def without(self, tower: int) -> "Dataset":
         return replace(self, held_out=tower)
 
@@ -96,7 +105,8 @@ def build_dataset(
         share = f"more than {analysis.max_missing:.0%} of the footprint"
         ledger.drop(lacking, f"{share} has no {predictor.name.partition(':')[0]}")
     counts = ledger.usable[:, :count].sum(axis=1, keepdims=True)
-    needed = analysis.min_towers or (ENOUGH_TOWERS if counts.max() >= ENOUGH_TOWERS else 1)
+    usual = TOWERS_FOR_A_TREND if counts.max() >= TOWERS_FOR_A_TREND else 1
+    needed = analysis.min_towers or usual
     if analysis.trend == "per_period" and counts.max() >= len(predictors) + 2:
         needed = max(needed, len(predictors) + 2)  # otherwise the trend's methods are left out
     too_few = counts < needed
@@ -109,12 +119,22 @@ def build_dataset(
     if too_few.any():
         thin = counted(int(too_few.sum()), "period")
         method = f"Periods with {lack} were left out ({thin})."
-        facts.append(Fact(Topic.SELECTION, method))
+        lost = int((too_few & (counts > 0)).sum()) * (analysis.min_towers is None)
+        note = f"To use {counted(lost, 'period')} with {lack}, set `analysis.min_towers` to 1."
+        facts.append(Fact(Topic.SELECTION, method, note * (lost > _MANY_LOST * len(counts))))
     for predictor in predictors:
         facts += _lend_to_targets(campaign, predictor, usable)
     values = np.zeros((*usable.shape, len(predictors)))
     for index, predictor in enumerate(predictors):
         values[..., index] = np.where(usable, predictor.values, 0.0)
+    temperature = gather_temperature(campaign, surfaces)
+    if temperature and not temperature.is_possible:
+        note = (
+            f"{temperature.name} does not correct WATA UK for warmer ground, because its values "
+            "are neither kelvins nor degrees Celsius. Check its scale and offset, or choose "
+            "another `analysis.temperature`."
+        )
+        temperature, facts = None, [*facts, Fact(Topic.KRIGING, note=note)]
     places = np.array(campaign.places) * campaign.lattice.cell
     return Dataset(
         campaign=campaign,
@@ -124,6 +144,7 @@ def build_dataset(
         usable=usable,
         predictors=tuple(predictors),
         features=Features(values, surfaces.cover),
+        temperature=temperature,
         sources=count,
         distances=np.linalg.norm(places[:, None] - places, axis=2),
         twins=_twins(campaign),

@@ -26,6 +26,7 @@ class Batch:
     sites: Ints | None
     wanted: Mask
     features: Features
+    temperatures: Floats
     smallness: Floats
     sources: Averager
     across: Averager
@@ -80,6 +81,7 @@ def target_batch(dataset: Dataset, geometry: Geometry) -> Batch:
         sites=sites,
         wanted=dataset.usable[periods][:, sites],
         features=dataset.features.take(periods, sites),
+        temperatures=dataset.temperatures[periods][:, sites],
         smallness=np.minimum(concentration / dataset.tower_concentration, 1.0),
         sources=between_sources(dataset, geometry.sources),
         across=lambda kernel, w: geometry.across.average(kernel(knots), w).reshape(shape),
@@ -96,6 +98,7 @@ def held_out_batch(dataset: Dataset, geometry: Geometry, tower: int) -> Batch:
         sites=sites,
         wanted=dataset.usable[periods][:, sites] & dataset.towers[periods].any(1, keepdims=True),
         features=dataset.features.take(periods, sites),
+        temperatures=dataset.temperatures[periods][:, sites],
         smallness=ones,
         sources=sources,
         across=lambda kernel, w: sources(kernel, w)[:, :, sites],

@@ -10,7 +10,7 @@ import numpy as np
 
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.geostat.variogram import VariogramSpec
-from fluxscale_app.upscaling.inputs.dataset import ENOUGH_TOWERS, Dataset
+from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND, Dataset
 from fluxscale_app.upscaling.kept.geometry import EQUAL, WEIGHTED
 from fluxscale_app.upscaling.methods.baselines import Strata, TowerMean
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate, Estimator, target_batch
@@ -53,7 +53,7 @@ def _no_trend(dataset: Dataset) -> str:
     counts, terms = dataset.usable[:, : dataset.sources].sum(axis=1), len(dataset.predictors) + 1
     if dataset.campaign.settings.analysis.trend == "per_period" and counts.max() <= terms:
         return f"a trend for each period needs {terms + 1} towers with these predictors"
-    if counts.max() < ENOUGH_TOWERS and counts.sum() <= terms:
+    if counts.max() < TOWERS_FOR_A_TREND and counts.sum() <= terms:
         return f"{counts.sum()} tower records are too few for a trend with {terms} terms"
     return ""
 

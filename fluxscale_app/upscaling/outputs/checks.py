@@ -9,8 +9,8 @@ import pandas as pd
 from fluxscale_app.core.wording import cover_name
 from fluxscale_app.geostat.mixed.design import SAMPLED, best_seen
 from fluxscale_app.upscaling.analysis import Analysis
-from fluxscale_app.upscaling.outputs.agreement import paired
-from fluxscale_app.validation.ratio import HIGH, LOW
+from fluxscale_app.upscaling.outputs.pairs import paired
+from fluxscale_app.verdict.ratio import HIGH, LOW
 
 OK, WARNING, NOTE, NOT_CHECKED = "ok", "warning", "note", "not checked"
 
@@ -86,8 +86,6 @@ def _bias(analysis: Analysis, site: int) -> CheckResult:
     bias = float(np.nanmean(pair.reference - pair.target))
     side = "above" if bias > 0 else "below"
     text = f"WATA UK runs {_flux(analysis, abs(bias))} {side} its observations on average."
-    if np.isnan(ratio.ground_sd):
-        return CheckResult(NOTE, bias, f"{text} The towers are too few to tell the ground's share.")
     if ratio.verdict(analysis.campaign.settings.analysis.tolerance) in (HIGH, LOW):
         return CheckResult(
             WARNING, bias, f"{text} The ground does not explain that: see the verdict."

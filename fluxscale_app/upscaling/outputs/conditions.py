@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-import pyproj
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.footprints.weather import typical_weather
 from fluxscale_app.geostat.arrays import Floats
+from fluxscale_app.upscaling.inputs.daylight import sun_of
 from fluxscale_app.upscaling.inputs.predictors import on_grid
-from fluxscale_app.validation.findings.sun import Sun, sun_at
 
 SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _STABILITY = ("very unstable", "unstable", "neutral", "stable", "very stable")
@@ -57,11 +56,3 @@ def class_numbers(campaign: Campaign) -> dict[str, Floats]:
         "stability": np.where(np.isnan(stability), np.nan, layering),
         "time_of_day": np.outer(campaign.times.hour // 3, every_site),
     }
-
-
-def sun_of(campaign: Campaign) -> Sun:
-    """By period. Where no zone is known, the clock is taken to keep solar time."""
-    x, y = campaign.instruments.table[["x", "y"]].median()
-    longitude, latitude = pyproj.Proj(campaign.crs)(x, y, inverse=True)
-    middles = campaign.times + campaign.records.interval / 2
-    return sun_at(middles, campaign.records.timezone, longitude, latitude)

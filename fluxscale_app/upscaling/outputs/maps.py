@@ -163,6 +163,7 @@ def _batch(dataset: Dataset, period: int, sliding: SlidingSupport) -> Batch:
         sites=None,
         wanted=np.isfinite(features.predictors.sum(axis=2)),
         features=Features(np.nan_to_num(features.predictors), features.shares),
+        temperatures=_temperatures(dataset, period, sliding)[None],
         smallness=ones,
         sources=between_sources(dataset, geometry.sources),
         across=across,
@@ -172,29 +173,39 @@ def _batch(dataset: Dataset, period: int, sliding: SlidingSupport) -> Batch:
 
 
 def _features(dataset: Dataset, period: int, sliding: SlidingSupport) -> Features:
-    campaign, window = dataset.campaign, dataset.supports.window
-    reach = sliding.reach.overlap(window) or window
-    classes = dataset.surfaces.classes
+    window = dataset.supports.window
+    reach, classes = sliding.reach.overlap(window) or window, dataset.surfaces.classes
     shares = np.zeros((sliding.count, len(classes)))
     for index, cells in enumerate(dataset.surfaces.cover_maps):
         shares[:, index] = sliding.mean(cells[reach.within(window)], reach)
-    least = 1 - campaign.settings.analysis.max_missing - 1e-6
     values = np.zeros((sliding.count, len(dataset.predictors)))
     for index, predictor in enumerate(dataset.predictors):
         if predictor.origin == "observed":
             at_towers = predictor.values[period, : dataset.sources]
             values[:, index] = at_towers[dataset.towers[period]].mean()
-            continue
-        total: Floats
-        valid: Floats
-        if predictor.origin == LANDCOVER:
+        elif predictor.origin == LANDCOVER:
             total = shares[:, classes.index(predictor.name.partition(":")[2])]
-            valid = shares.sum(axis=1)
+            values[:, index] = _over_valid(dataset, total, shares.sum(axis=1))
         else:
-            series = campaign.rasters[predictor.name]
-            path = series.by_period[period]
-            assert path is not None  # or the period would have been skipped
-            mean, share = series.read(path, campaign.lattice, reach).mean()
-            total, valid = sliding.mean(mean * share, reach), sliding.mean(share, reach)
-        values[:, index] = total / np.where(valid >= least, valid, np.nan)
+            values[:, index] = _raster_means(dataset, predictor.name, period, sliding)
     return Features(values[None], shares[None])
+
+
+def _temperatures(dataset: Dataset, period: int, sliding: SlidingSupport) -> Floats:
+    if dataset.temperature and dataset.temperature.is_raster:
+        return _raster_means(dataset, dataset.temperature.name, period, sliding)
+    return np.full(sliding.count, np.nan)
+
+
+def _raster_means(dataset: Dataset, name: str, period: int, sliding: SlidingSupport) -> Floats:
+    series, window = dataset.surfaces.series[name], dataset.supports.window
+    if (image := series.by_period[period]) is None:
+        return np.full(sliding.count, np.nan)
+    reach = sliding.reach.overlap(window) or window
+    mean, share = series.read(image, dataset.campaign.lattice, reach).mean()
+    return _over_valid(dataset, sliding.mean(mean * share, reach), sliding.mean(share, reach))
+
+
+def _over_valid(dataset: Dataset, total: Floats, valid: Floats) -> Floats:
+    least = 1 - dataset.campaign.settings.analysis.max_missing - 1e-6
+    return total / np.where(valid >= least, valid, np.nan)

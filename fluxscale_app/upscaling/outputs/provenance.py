@@ -11,6 +11,7 @@ from fluxscale_app import __version__
 from fluxscale_app.campaign.settings import FORMAT
 from fluxscale_app.geostat.covariance import Variogram
 from fluxscale_app.upscaling.analysis import Analysis
+from fluxscale_app.upscaling.inputs.temperature import SLOPES
 from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
 from fluxscale_app.upscaling.result import Result
 
@@ -58,8 +59,13 @@ def provenance(result: Result) -> dict[str, Any]:
 def _universal(analysis: Analysis, names: list[str]) -> dict[str, Any]:
     universal = analysis.universal
     terms = [names[column] for column in universal.columns]
+    temperature = analysis.dataset.temperature
+    terms += [temperature.name] if temperature else []
     terms += [f"landcover:{name}" for name in analysis.dataset.surfaces.classes]
     slopes = dict(zip(terms, universal.model.slopes(), strict=True))
+    if temperature:  # the model's slope is the share by which the prior's is changed
+        prior = SLOPES[analysis.campaign.settings.analysis.variable]
+        slopes[temperature.name] = prior * (1 + slopes[temperature.name])
     sites, noise = analysis.campaign.sites.index, universal.model.source_noise()
     used = {sites[i]: noise[i] for i in np.flatnonzero(analysis.dataset.towers.any(axis=0))}
     return {"parameters": universal.model.parameters(), "slopes": slopes, "tower_noise": used}

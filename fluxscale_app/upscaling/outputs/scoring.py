@@ -10,8 +10,7 @@ import pandas as pd
 
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.bootstrap import Resampled, resample_days
-from fluxscale_app.geostat.scores import score
-from fluxscale_app.validation.ratio import Z95
+from fluxscale_app.geostat.scores import Z95, score
 
 ALL = "all"
 

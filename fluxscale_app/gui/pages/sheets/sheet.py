@@ -18,8 +18,8 @@ from fluxscale_app.gui.widgets.layouts import splitter, vbox
 from fluxscale_app.gui.widgets.lazy import LazyWidget
 from fluxscale_app.gui.widgets.table import DOUBTFUL, GOOD, TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import check_box
-from fluxscale_app.report.gap import CAUTION
 from fluxscale_app.upscaling.result import Result
+from fluxscale_app.verdict.gap_sentences import CAUTION
 
 
 class SheetContents(NamedTuple):
@@ -36,6 +36,7 @@ _WAY = "Click a row that names a setting to be led to it."
 SHEETS = {
     "Comparison": SheetContents("scatter", tables.comparison, "The best values are marked.", True),
     "Agreement": SheetContents("agreement", tables.agreement, "Above 1, the site reads higher."),
+    "Difference": SheetContents("difference"),
     "Ground": SheetContents("ground", tables.ground, "What each instrument sees of the ground."),
     "Gap": SheetContents("gap", tables.gap, CAUTION, True),
     "Beam": SheetContents("beam"),

@@ -6,7 +6,6 @@ from fluxscale_app.campaign.settings.labels import labelled, labelled_reasons
 from fluxscale_app.figures import labels
 from fluxscale_app.report import verdicts
 from fluxscale_app.report.cells import with_unit
-from fluxscale_app.report.gap import gap_table
 from fluxscale_app.report.tables import best_values, paper_table, score_table, without_repeats
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.scoring import ALL
@@ -33,7 +32,7 @@ def ground(result: Result) -> Marked:
 
 
 def gap(result: Result) -> Marked:
-    return gap_table(result), None
+    return verdicts.gap_table(result), None
 
 
 def gains(result: Result) -> Marked:

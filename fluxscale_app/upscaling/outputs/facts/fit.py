@@ -9,6 +9,7 @@ from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.geostat.covariance import MODEL_NAMES, Variogram
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.crossval import REFIT_LIMIT
+from fluxscale_app.upscaling.inputs.temperature import SLOPES
 from fluxscale_app.upscaling.outputs.facts.inputs import NOTICEABLE
 from fluxscale_app.upscaling.outputs.tables import strata_left_out
 
@@ -169,7 +170,8 @@ def _model(point: Variogram, unit: str) -> str:
 def _universal_kriging(analysis: Analysis) -> Iterator[Fact]:
     dataset, universal = analysis.dataset, analysis.universal
     if dataset.towers.any(axis=0).sum() == 1:
-        yield Fact(Topic.KRIGING, "With one tower, universal kriging (WATA UK) gave its flux.")
+        gave = "started from" if universal.warmth else "gave"
+        yield Fact(Topic.KRIGING, f"With one tower, universal kriging (WATA UK) {gave} its flux.")
         return
     names = [dataset.predictors[column].name for column in universal.columns]
     weather = [
@@ -191,6 +193,32 @@ def _universal_kriging(analysis: Analysis) -> Iterator[Fact]:
             Topic.KRIGING,
             f"In this model, each site's usual offset from the towers' mean of {listed(weather)} "
             "was removed first, since it reflects the instrument's height.",
+        )
+
+
+def _warmth(analysis: Analysis) -> Iterator[Fact]:
+    dataset, settings = analysis.dataset, analysis.campaign.settings.analysis
+    if not (temperature := dataset.temperature) or not (warmth := analysis.universal.warmth):
+        return
+    slope, name = f"{SLOPES[settings.variable]:g} W/m² per kelvin", temperature.name
+    learnt = ", as a prior that the towers could overrule" * (dataset.most_towers > 1)
+    yield Fact(
+        Topic.KRIGING,
+        f"WATA UK allowed for the surface temperature ({name}) of each footprint with a slope of "
+        f"{slope} in the late morning{learnt}. The slope followed the towers' flux through the "
+        "day, and was zero at night.",
+        f"WATA UK allows for warmer or cooler ground by {name}, starting from {slope}. To turn "
+        'this off, set `analysis.temperature` to "none".',
+        is_routine=True,
+    )
+    is_known = np.isfinite(dataset.temperatures - warmth.centres[:, None])
+    if lacking := int((analysis.reported & ~is_known).sum()):
+        what = f"{counted(lacking, 'estimate')} of WATA UK"
+        why = f"{name} is missing or may be clouded at the target, or at all the towers"
+        yield Fact(
+            Topic.KRIGING,
+            f"For {what}, the surface temperature was not known and was not allowed for.",
+            f"The surface temperature does not correct {what}: {why}.",
         )
 
 
@@ -287,6 +315,7 @@ FINDERS = (
     predictors,
     _residual_kriging,
     _universal_kriging,
+    _warmth,
     _robust_weights,
     _sample,
     _baselines,

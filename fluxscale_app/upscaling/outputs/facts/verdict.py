@@ -8,9 +8,9 @@ import numpy as np
 from fluxscale_app.core.facts import Fact, Topic, dependence_of
 from fluxscale_app.core.wording import listed, percent
 from fluxscale_app.upscaling.analysis import Analysis
-from fluxscale_app.upscaling.inputs.dataset import ENOUGH_TOWERS
 from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.agreement import series
+from fluxscale_app.upscaling.outputs import pairs
+from fluxscale_app.verdict.ground import OWN_ERROR
 
 
 def _left_out(analysis: Analysis) -> Iterator[Fact]:
@@ -34,8 +34,8 @@ def _left_out(analysis: Analysis) -> Iterator[Fact]:
 
 
 def _agreement(analysis: Analysis) -> Iterator[Fact]:
-    campaign, targets = analysis.campaign, series.observed_targets(analysis)
-    if not any(series.paired(analysis, site).both.any() for site in targets):
+    campaign, targets = analysis.campaign, pairs.observed_targets(analysis)
+    if not any(pairs.paired(analysis, site).both.any() for site in targets):
         return
     yield Fact(
         Topic.EVALUATION,
@@ -45,18 +45,12 @@ def _agreement(analysis: Analysis) -> Iterator[Fact]:
         f"95% interval of this ratio lay within {percent(campaign.settings.analysis.tolerance)} "
         "of 1, and otherwise to differ if the interval excluded 1.",
     )
-    if analysis.dataset.most_towers >= ENOUGH_TOWERS:
-        method = "The interval combined the scatter between days with the lasting error of WATA UK."
-        yield Fact(Topic.EVALUATION, method)
-    else:
-        yield Fact(
-            Topic.EVALUATION,
-            "The interval holds only the scatter between days: with fewer than three towers, "
-            "differences of the ground could not be separated from those of the instruments.",
-            "No period has three towers, so the ground's share in a difference is unknown. "
-            "ground_contrast.csv shows how the footprints differ.",
-            is_routine=True,
-        )
+    yield Fact(
+        Topic.EVALUATION,
+        "The interval combined the sampling error with a lasting error. This allowed "
+        f"{percent(OWN_ERROR)} for each instrument, and was otherwise estimated from the "
+        "day-to-day scatter of the ratio, any differences among the towers, and any maps.",
+    )
     if dependent := [site for site in targets if dependence_of(campaign.records.facts, site)]:
         method = f"The flux of {listed(dependent)} was not independent of the towers."
         yield Fact(Topic.EVALUATION, method)

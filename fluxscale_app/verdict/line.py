@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fluxscale_app.geostat.arrays import Floats
-from fluxscale_app.validation.ratio import Paired, blocks, student
+from fluxscale_app.verdict.ratio import student
+from fluxscale_app.verdict.series import Paired, blocks
 
 _FEWEST_RECORDS, _FEWEST_BLOCKS = 5, 3
 _FEWEST_FOR_NEIGHBOURS = 30

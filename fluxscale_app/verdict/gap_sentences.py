@@ -1,28 +1,19 @@
-"""What would close the gap, in sentences and in a table for reading."""
+"""What would close the gap, in sentences."""
 
 import numpy as np
-import pandas as pd
 
 from fluxscale_app.core.wording import percent
-from fluxscale_app.upscaling.result import Result
-from fluxscale_app.validation.gap import CLOSING, OWN_FLUX, Gap
+from fluxscale_app.verdict.gap import CLOSING, OWN_FLUX, Gap
 
 CAUTION = "Nothing here is applied. Change a setting only if you have other evidence for it."
 _SUSPECT = "This rests on suspect records, so settle the findings before you judge the height."
 
 
-def gap_sentences(gap: Gap, result: Result) -> tuple[str, str]:
+def gap_sentences(gap: Gap, is_suspect: bool) -> tuple[str, str]:
     """The height that would close the gap, and what the other choices would do."""
-    is_suspect = result.agreement.set_index("site").loc[gap.site, "findings"] > 0
     judgement = _SUSPECT if is_suspect else _judgement(gap)
     others = [judgement, _range(gap), _choices(gap), _own_flux(gap), *gap.untried]
     return _height(gap), " ".join(filter(None, others))
-
-
-def gap_table(result: Result) -> pd.DataFrame:
-    """``Result.gap`` under plain headings."""
-    table = result.gap.drop(columns=["height", "plausible"]).replace([np.inf, -np.inf], np.nan)
-    return table.rename(columns={"ratio_low": "95% from", "ratio_high": "to"})
 
 
 def _height(gap: Gap) -> str:
@@ -48,7 +39,7 @@ def _range(gap: Gap) -> str:
     low, high = sorted(gap.closing_range)
     if np.isnan(gap.closing_height):
         return ""
-    if np.isnan(low + high + gap.as_set.ground_sd):
+    if np.isnan(low + high):
         return (
             "The computed height also absorbs any difference of the ground or error of the towers."
         )

@@ -9,8 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fluxscale_app.validation.line import fit_line
-from fluxscale_app.validation.ratio import Paired, Ratio
+from fluxscale_app.verdict.ground import Evidence
+from fluxscale_app.verdict.line import fit_line
+from fluxscale_app.verdict.ratio import Ratio
+from fluxscale_app.verdict.series import Paired
 
 
 def series(seed, gain=1.0, days=20, noise=(30, 30), offset=0.0, night=-25.0):
@@ -28,7 +30,9 @@ def test_a_flux_of_one_sign_gives_the_ratio_of_sums_and_students_interval():
     found = Paired(times, target, np.full(6, 100.0)).ratio()
     known = target[np.isfinite(target)] / 100
     assert (found.n, found.days, found.value) == (5, 5, pytest.approx(known.mean()))
-    assert found.interval == pytest.approx(stats.ttest_1samp(known, 1).confidence_interval())
+    assert found.sampling_interval == pytest.approx(
+        stats.ttest_1samp(known, 1).confidence_interval()
+    )
 
 
 @pytest.mark.parametrize("noise", [(60, 5), (5, 40)])
@@ -36,7 +40,8 @@ def test_a_flux_of_one_sign_gives_the_ratio_of_sums_and_students_interval():
 def test_noise_in_either_series_leaves_the_ratio_unbiased_and_covered(noise, night):
     found = [series(seed, 0.8, noise=noise, night=night).ratio() for seed in range(100)]
     assert np.mean([ratio.value for ratio in found]) == pytest.approx(0.8, abs=0.012)
-    assert 0.9 <= np.mean([r.interval[0] < 0.8 < r.interval[1] for r in found]) <= 0.99
+    intervals = [ratio.sampling_interval for ratio in found]
+    assert 0.9 <= np.mean([low < 0.8 < high for low, high in intervals]) <= 0.99
 
 
 def test_a_sign_that_changes_from_day_to_day_does_not_cancel():
@@ -49,15 +54,25 @@ def test_a_sign_that_changes_from_day_to_day_does_not_cancel():
 
 @given(st.floats(-3, 3).filter(lambda gain: abs(gain) > 0.01), st.sampled_from([1, -1, 1e-3]))
 def test_a_gain_multiplies_the_ratio_and_its_interval_in_any_unit(gain, unit):
-    pair = replace(series(1, days=4), lasting_sd=4.0)
-    scaled = Paired(pair.times, gain * unit * pair.target, unit * pair.reference, 4 * abs(unit))
+    pair = replace(series(1, days=4), evidence=Evidence(3, 4.0, 2.0))
+    evidence = Evidence(3, 4 * abs(unit), 2 * abs(unit))
+    scaled = Paired(pair.times, gain * unit * pair.target, unit * pair.reference, evidence)
     expected = sorted(gain * end for end in pair.ratio().interval)
     assert scaled.ratio().interval == pytest.approx(expected)
 
 
-def test_the_grounds_error_belongs_to_the_denominator():
-    assert Ratio(99, 99, 1.2, 0.0, 0.1).interval == pytest.approx((1.2 / 1.196, 1.2 / 0.804), 1e-4)
-    assert Ratio(99, 99, 1.2, 0.0, 0.6).interval == pytest.approx((1.2 / 2.176, np.inf), 1e-4)
+def test_the_interval_is_as_wide_for_a_gain_as_for_its_inverse():
+    assert Ratio(99, 99, 1.2, 0.0, 0.1).interval == pytest.approx(
+        (1.2 / 1.2165, 1.2 * 1.2165), 1e-4
+    )
+
+
+@pytest.mark.parametrize("tolerance", [0.1, 0.4])
+def test_the_detectable_error_is_named_four_times_in_five(tolerance):
+    gain = 1 + Ratio(99, 99, 1.0, 0.0, 0.06).detectable(tolerance)
+    values = gain * np.exp(0.06 * stats.norm.ppf((np.arange(1000) + 0.5) / 1000))
+    words = [Ratio(99, 99, value, 0.0, 0.06).verdict(tolerance) for value in values]
+    assert words.count("reads high") == 800
 
 
 @pytest.mark.parametrize(
@@ -65,7 +80,9 @@ def test_the_grounds_error_belongs_to_the_denominator():
     [
         (1.04, 0.005, 0.005, "agrees"),  # although the interval excludes 1
         (1.09, 0.01, 0.01, "reads high"),
-        (0.8, 0.02, np.nan, "reads low"),
+        (0.8, 0.02, 0.05, "reads low"),
+        (-0.3, 0.01, 0.6, "inconclusive"),  # the reference's own sign is in doubt
+        (0.0, 0.0, np.inf, "inconclusive"),
         (1.09, 0.01, 0.08, "inconclusive"),
         (2.0, np.nan, 0.01, "inconclusive"),
     ],
@@ -75,8 +92,8 @@ def test_the_rule_of_the_verdict(value, sampling_sd, ground_sd, verdict):
 
 
 def test_more_days_settle_scatter_but_not_the_ground():
-    # 2.145 x 0.1 x sqrt(15 / days) <= 0.1 from 69.003 days on
-    assert Ratio(15, 15, 1.0, 0.1, 0.0).days_to_settle(0.1) == 70
+    # 2.145 x 0.1 x sqrt(15 / days) <= ln 1.1 from 75.96 days on
+    assert Ratio(15, 15, 1.0, 0.1, 0.0).days_to_settle(0.1) == 76
     assert Ratio(15, 15, 1.0, 0.1, 0.06).days_to_settle(0.1) is None
 
 

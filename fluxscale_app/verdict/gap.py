@@ -27,7 +27,8 @@ from fluxscale_app.campaign.settings.scintillometers import (
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.scintillometry.similarity import SIMILARITY
-from fluxscale_app.validation.ratio import Paired, Ratio
+from fluxscale_app.verdict.ratio import Ratio
+from fluxscale_app.verdict.series import Paired
 
 AS_SET, FUNCTION, OWN_FLUX, CLOSING = "As set", "Similarity", "Flux", "Closing height"
 
@@ -243,7 +244,7 @@ def _closure(pair: Paired, campaign: Campaign) -> Variant | None:
         return None
     is_closed = campaign.settings.selection.energy_closure
     factor = 1 / factor if is_closed else factor
-    scaled = replace(pair, reference=factor * pair.reference, lasting_sd=factor * pair.lasting_sd)
+    scaled = pair.with_reference_times(factor)
     return Variant("Towers' energy balance", "left open" if is_closed else "closed", scaled.ratio())
 
 
