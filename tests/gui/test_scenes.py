@@ -44,7 +44,9 @@ def test_dropped_scenes_explain_most_of_the_difference(
     assert verdict["n"] == periods
     assert verdict["ratio_low"] < 1 < verdict["ratio_high"]
     assert f"allowed for, LAS1 reads {excess()} above" in LESSON
-    assert excess() in window.show_page("Results").verdicts.toPlainText()
+    results = window.show_page("Results")
+    settle()
+    assert f"reads {excess()} above EC01" in results.verdicts.toPlainText()
 
     flux, kelvins = energy_balance(mixed._ground(), mixed._OVERPASS, 0)
     assert np.polyfit(kelvins.ravel(), flux.ravel(), 1)[0] == pytest.approx(16, abs=0.5)

@@ -167,7 +167,9 @@ def test_the_reported_cases(tmp_path, test_data):
     assert [image.name for image in nearest.surfaces.series["LST"].scenes] == ["lst_20210530.tif"]
     assert len(load_dataset(case("wildcard-in-raster-name")).surfaces.series["LST"].scenes) == 3
     clouded = case("cloud-in-lst")
-    assert load_dataset(clouded).surfaces.clouded["LST"][:, -1].min() > 0.5
+    result = fluxscale.upscale(clouded)
+    assert result.view.surfaces.clouded["LST"][:, -1].min() > 0.5
+    assert result.agreement["verdict"].tolist() == ["inconclusive"]
     clear = clouded.with_settings(rasters={"LST": "lst_without_cloud.tif"})
     assert not load_dataset(clear).surfaces.clouded
 
