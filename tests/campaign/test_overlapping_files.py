@@ -56,6 +56,6 @@ def test_files_of_many_columns_give_no_warning(tmp_path):
 
 def test_only_notes_that_ask_for_action_are_warnings(tmp_path):
     rows = csv("site,time,H", "A,@12:00,1", "A,@12:00,1", "A,@12:30,2", "A,@13:00,99999")
-    facts = [fact for fact in load(tmp_path, rows).facts if fact.note]
-    assert {fact.is_routine for fact in facts if "repeat an earlier row" in fact.note} == {True}
-    assert {fact.is_routine for fact in facts if "Values of H" in fact.note} == {False}
+    facts = [fact for fact in load(tmp_path, rows).facts if fact]
+    assert {fact.is_routine for fact in facts if "repeat an earlier row" in fact} == {True}
+    assert {fact.is_routine for fact in facts if "Values of H" in fact} == {False}

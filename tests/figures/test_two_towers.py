@@ -42,7 +42,7 @@ def test_a_flux_from_cn2_has_no_energy_balance_to_check(result):
 
 def test_no_note_is_both_routine_and_a_warning(result):
     routine, others = (
-        {fact.note for fact in result.facts if fact.note and fact.is_routine is kind}
+        {fact for fact in result.facts if fact and fact.is_routine is kind}
         for kind in (True, False)
     )
     assert any("from its own records" in note for note in routine) and not routine & others

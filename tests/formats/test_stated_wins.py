@@ -4,7 +4,6 @@ import netCDF4
 import numpy as np
 import pytest
 
-from fluxscale_app.core.facts import Routine
 from fluxscale_app.formats.observations import FORMATS, Expected, ReadOptions, read_observations
 from fluxscale_app.formats.observations.labels import LABELS
 from tests.formats.test_changing_tables import read, rows, said
@@ -63,7 +62,7 @@ def test_unused_columns_that_look_useful_are_named(tmp_path):
     header = "time,H,H_sonic2,H_flag,WindSpeed_3m,h_canopy,battery\n"
     warning, routine = read(tmp_path, header + rows("10:00", 100, 90, 0, 2, 1, 12)).notes
     assert "H_flag may be H_SSITC_TEST; WindSpeed_3m may be WS." in warning
-    assert isinstance(routine, Routine)
+    assert routine.is_routine
     assert routine.endswith("not used: H_sonic2.")
 
 

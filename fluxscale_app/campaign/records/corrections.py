@@ -4,8 +4,6 @@ Where corrections overlap, their shifts add up and their factors multiply. Each 
 by the stamps as they were read, so their order does not matter.
 """
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -68,7 +66,7 @@ def scale_fluxes(rows: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.D
         if chosen.any() and (name == compared or moves_residual) and each.factor != -1:
             what = "the H of its residual" if moves_residual else "its flux"
             why = f"{what} was scaled by {each.factor:g}{each.days}"
-            fact = replace(fact, dependent=((each.site, why),))
+            fact = Fact(fact.topic, fact.method, fact, ((each.site, why),))
         ledger.facts.append(fact)
         if name == "H" and rows.loc[chosen].filter(["MO_LENGTH", "ZL"]).notna().any(axis=None):
             method = f"The Obukhov length of {each.site} was used as given."

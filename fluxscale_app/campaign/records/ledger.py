@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from fluxscale_app.core.facts import Fact, Routine, Topic
+from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note
 
 NO_FOOTPRINT = "no footprint"
 """Starts the reason of each record that is left out for lack of one."""
@@ -10,12 +11,16 @@ NO_FOOTPRINT = "no footprint"
 
 class Ledger:
     def __init__(self) -> None:
-        self.facts: list[Fact] = []
+        self.facts: list[Note] = []
         self._skipped: list[pd.DataFrame] = []
 
     def note(self, sentence: str, method: str = "", topic: Topic = Topic.RECORDS) -> None:
         """Tell the user; and with ``method``, also the reader of a paper. See `Fact`."""
-        self.facts.append(Fact(topic, method, sentence, is_routine=isinstance(sentence, Routine)))
+        if isinstance(sentence, Note) and not method:
+            self.facts.append(sentence)
+            return
+        is_routine = getattr(sentence, "is_routine", False)
+        self.facts.append(Fact(topic, method, sentence, is_routine=is_routine))
 
     def skip(self, rows: pd.DataFrame, reason: str | pd.Series) -> None:
         """Record that ``rows`` are left out, for one reason or for one each."""
