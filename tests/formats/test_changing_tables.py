@@ -276,3 +276,10 @@ def test_a_new_header_may_bring_a_new_step(tmp_path):
     assert list(table.lengths / np.timedelta64(1, "m")) == [30] * 12 + [60] * 3
     table = read(tmp_path, first + rows("15:00", 104, count=8, step="3h"))
     assert said(table, "From line 14 the rows are 3 hours apart")
+
+
+def test_a_narrow_table_is_refused_by_its_rows(tmp_path, monkeypatch):
+    (tmp_path / "tower.csv").write_text("time,H\n" + rows("10:00", 100), encoding="utf-8")
+    monkeypatch.setattr(limits, "MAX_TABLE_ROWS", 3)
+    with pytest.raises(InputError, match=r"tower\.csv.*rows; the limit .* is 3"):
+        read_observations(tmp_path / "tower.csv")

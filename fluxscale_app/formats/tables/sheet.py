@@ -34,6 +34,10 @@ def check_size(rows: int, columns: int, path: Path) -> None:
             f"computer's memory is {limits.MAX_TABLE_CELLS:,} cells"
         )
         raise refuse(path, "", fault, "Split it, or remove the columns that are not needed.")
+    if rows > limits.MAX_TABLE_ROWS:
+        limit = f"the limit for this computer's memory is {limits.MAX_TABLE_ROWS:,}"
+        fault = f"The table has {rows:,} rows; {limit}"
+        raise refuse(path, "", fault, "Split it into several files.")
 
 
 def refuse_lines(path: Path, faulty: pd.Series, fault: str, remedy: str) -> None:
