@@ -18,6 +18,7 @@ from fluxscale_app.campaign.layers.series import RasterSeries
 from fluxscale_app.campaign.records.ledger import commonest_reasons
 from fluxscale_app.campaign.records.load import Records, load_records
 from fluxscale_app.campaign.settings import Settings
+from fluxscale_app.campaign.sites.roles import with_a_lone_path, with_a_source
 from fluxscale_app.campaign.sites.table import Sites, load_sites
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
@@ -84,12 +85,18 @@ class Campaign:
 
     def __repr__(self) -> str:
         counts = f"{self.sources} towers, {len(self.sites) - self.sources} targets"
+        counts = f"{self.lone_path} alone" if self.lone_path else counts
         return f"<Campaign {self.settings.name!r}: {counts}, {len(self.times)} periods>"
 
     @property
     def sources(self) -> int:
         """The number of towers, or other sites, that estimates are made from."""
         return int((self.sites["role"] == "source").sum())
+
+    @property
+    def lone_path(self) -> str:
+        """The name of the scintillometer, if no other instrument has a flux; otherwise empty."""
+        return self.instruments.lone_path
 
     @property
     def places(self) -> list[tuple[int, int]]:
@@ -196,8 +203,7 @@ def load_campaign(path: Path, settings: Settings, memo: Memo | None = None) -> C
 
 def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
     folder = path.parent
-    sites = _with_a_source(load_sites(settings, folder), settings)
-    records = load_records(settings, folder, sites, memo)
+    sites, records = _sites_and_records(settings, folder, memo)
     network, times = network_bounds(sites.table), _periods(sites, records, settings, path)
     _check_size(sites.table, len(times), path)
 
@@ -219,10 +225,10 @@ def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
     if settings.landcover:
         with problems.gathering():
             landcover = load_landcover(settings.landcover, folder, sites.crs)
-    for entry in settings.targets:
+    for entry in () if sites.lone_path else settings.targets:
         with problems.gathering():
             groups.append(load_targets(entry, folder, sites.crs, network))
-    if settings.satellite:
+    if settings.satellite and not sites.lone_path:
         with problems.gathering():
             satellite = find_series(
                 "satellite",
@@ -278,19 +284,15 @@ def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
     )
 
 
-def _with_a_source(sites: Sites, settings: Settings) -> Sites:
-    """With no source at all, the first of several scintillometers takes the towers' place."""
-    table, excluded = sites.table.copy(), settings.selection.exclude_sites
-    paths = table.index[(table["kind"] == "las") & ~table.index.isin(excluded)]
-    if (table["role"] == "source").any() or len(paths) < 2:
-        return sites
-    table.loc[paths[0], "role"] = "source"
-    note = (
-        f"There is no tower, so the scintillometers are compared with each other, and {paths[0]} "
-        f'takes the place of a tower. To choose another, give it the role "source" in '
-        f"{sites.file.name}."
-    )
-    return replace(sites, table=table, notes=(*sites.notes, note), stand_in=paths[0])
+def _sites_and_records(settings: Settings, folder: Path, memo: Memo) -> tuple[Sites, Records]:
+    sites = with_a_source(load_sites(settings, folder), settings)
+    records = load_records(settings, folder, sites, memo)
+    # Only the records can show that the other sites are weather stations, or have no file yet.
+    rows, variable = records.unselected, settings.analysis.variable
+    alone = with_a_lone_path(sites, rows.loc[rows[variable].notna(), "site"].unique(), settings)
+    if alone is sites:
+        return sites, records
+    return alone, load_records(settings, folder, alone, memo)
 
 
 def check_extent(window: Window, lattice: Lattice, path: Path) -> None:
@@ -337,12 +339,15 @@ def _periods(sites: Sites, records: Records, settings: Settings, path: Path) -> 
         why = commonest_reasons(records.skipped)
         fault = f"No tower has a usable {settings.analysis.variable}{why}"
         remedy = "Check the sites' roles, the observations, and the selection of records."
+        if sites.lone_path:
+            fault = f"{sites.lone_path} has no usable {settings.analysis.variable}{why}"
+            remedy = "Check its observations, and the selection of records."
         raise refuse(path, "", fault, remedy)
     return times
 
 
 def _wanted(sites: Sites, records: Records, times: pd.DatetimeIndex) -> pd.DataFrame:
-    targets = sites.table.index[sites.table["role"] == "target"]
+    targets = sites.table.index[(sites.table["role"] == "target") & (not sites.lone_path)]
     every = pd.MultiIndex.from_product([targets, times], names=["site", "time"])
     return pd.concat([_source_rows(sites, records), every.to_frame(index=False)], ignore_index=True)
 

@@ -20,6 +20,7 @@ from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
 from fluxscale_app.upscaling.outputs import cases, contrast, maps, ratio_classes, satellite, tables
 from fluxscale_app.upscaling.outputs.checks import run_checks
 from fluxscale_app.upscaling.outputs.facts import run_facts, trend_notes
+from fluxscale_app.upscaling.outputs.sensitivity import sensitivity
 from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.validation.findings.review import Review, review
 from fluxscale_app.verdict import judge
@@ -146,6 +147,18 @@ class Result:
             is within twice the uncertainty of the height in use.
         """
         return variant_table(self.gaps)
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """How much each flux from Cn² depends on the choices behind it. It needs no tower.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each row makes one ``change`` to one ``choice`` of a ``site``. The size of its flux
+            then changes by ``percent``, over the ``n`` periods that have a solution both ways.
+        """
+        return sensitivity(self.campaign)
 
     @cached_property
     def path_pairs(self) -> pd.DataFrame:

@@ -90,7 +90,7 @@ def load_dataset(
     folder: Path | None = None,
 ) -> Dataset:
     """Everything up to the fit: supports, lag tables, predictors and the records to use."""
-    if campaign.sources == len(campaign.sites):
+    if campaign.sources == len(campaign.sites) and not campaign.lone_path:
         remedy = 'Add a scintillometer, give a tower the role "target", or add target areas.'
         fault = "There is nothing to scale the towers to"
         raise refuse(campaign.instruments.file, "", fault, remedy)

@@ -152,6 +152,18 @@ def gap_of(path: Derivation, pair: Paired, campaign: Campaign) -> Gap | None:
     )
 
 
+def own_variants(path: Derivation, pair: Paired, campaign: Campaign) -> list[Variant]:
+    """The choices that concern the path alone. ``pair`` holds its flux on both sides."""
+    variable = campaign.settings.analysis.variable
+    if variable not in ("H", "LE") or not pair.both.any():
+        return []
+    trial = _Trial(path, pair, campaign)
+    variants = [*_functions(trial), *_humidities(trial), *_geometry(trial, Uncertainties.of(path))]
+    if variable == "H":
+        variants.append(Variant(OWN_FLUX, "the H in its own file", trial.own_ratio()))
+    return [each for each in variants if np.isfinite(each.ratio.value)]
+
+
 class _Trial:
     """Takes a flux that is derived again through the corrections and averages of the run."""
 

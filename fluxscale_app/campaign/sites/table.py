@@ -55,6 +55,8 @@ class Sites:
     notes: tuple[str, ...]
     stand_in: str = ""
     """In a campaign with no source: the scintillometer that was made one."""
+    lone_path: str = ""
+    """The scintillometer, if it is the only instrument with a flux. It is a source too."""
 
     @property
     def files(self) -> tuple[Path, ...]:

@@ -106,7 +106,7 @@ def build_dataset(
         ledger.drop(lacking, f"{share} has no {predictor.name.partition(':')[0]}")
     counts = ledger.usable[:, :count].sum(axis=1, keepdims=True)
     usual = TOWERS_FOR_A_TREND if counts.max() >= TOWERS_FOR_A_TREND else 1
-    needed = analysis.min_towers or usual
+    needed = 1 if campaign.lone_path else analysis.min_towers or usual
     if analysis.trend == "per_period" and counts.max() >= len(predictors) + 2:
         needed = max(needed, len(predictors) + 2)  # otherwise the trend's methods are left out
     too_few = counts < needed
@@ -116,7 +116,7 @@ def build_dataset(
     ledger.drop(too_few, f"{lack} in this period")
 
     usable, facts = ledger.usable, []
-    if too_few.any():
+    if too_few.any() and not campaign.lone_path:
         thin = counted(int(too_few.sum()), "period")
         method = f"Periods with {lack} were left out ({thin})."
         lost = int((too_few & (counts > 0)).sum()) * (analysis.min_towers is None)
@@ -186,7 +186,8 @@ class _Ledger:
         self._campaign = campaign
         self.usable = supports.present.copy()
         table = campaign.observations
-        alone = table.loc[~table["time"].isin(campaign.times), ["site", "time"]]
+        is_unpaired = ~table["time"].isin(campaign.times) & (not campaign.lone_path)
+        alone = table.loc[is_unpaired, ["site", "time"]]
         self._entries = [
             campaign.records.skipped,
             alone.assign(reason=NO_TOWER),
@@ -209,6 +210,8 @@ class _Ledger:
         why = commonest_reasons(skipped)
         fault = f"No tower has a usable record{why}"
         remedy = "Make the selection of records less strict, or use fewer `analysis.predictors`."
+        if path := self._campaign.lone_path:
+            fault, remedy = f"{path} has no usable record{why}", "Make the selection less strict."
         if most:
             fault = f"Too few towers: {needed} are needed in a period, and the best has {most}{why}"
             remedy = "Lower `analysis.min_towers`, or leave it empty."

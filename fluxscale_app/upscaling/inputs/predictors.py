@@ -109,7 +109,7 @@ def _names(campaign: Campaign) -> list[str]:
     split = analysis.wind == "components" and "WS" not in campaign.rasters
     return [
         part
-        for name in analysis.predictors
+        for name in (() if campaign.lone_path else analysis.predictors)
         for part in (_WIND_COMPONENTS if split and name == "WS" else [name])
     ]
 
