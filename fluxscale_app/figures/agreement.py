@@ -56,6 +56,7 @@ def draw_agreement(figure: Figure, result: Result, sites: Iterable[str] | None =
     panels.remark(
         figure,
         result.campaign,
+        labels.ratio_direction(list(shown.index)),
         "Bars are 95% intervals; an open dot has none.",
         "The classes' bars leave out the lasting error." * bool(factors),
         labels.only_the_first(shown, table, "targets"),

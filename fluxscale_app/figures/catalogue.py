@@ -28,6 +28,8 @@ from fluxscale_app.figures.style import PrintedPage, font_note
 from fluxscale_app.figures.time_series import draw_time_series
 from fluxscale_app.figures.trend import draw_trend
 from fluxscale_app.figures.variogram import draw_variogram
+from fluxscale_app.figures.verdict import draw_verdict, has_ratio
+from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND
 from fluxscale_app.upscaling.result import Result
 
 _CHOICES = [key for key in FigureSettings.model_fields if key not in ("shows", "file_type")]
@@ -46,8 +48,14 @@ def _is_scored(result: Result) -> bool:
     return bool(result.view.comparison.scored.any())
 
 
-def _has_trend(result: Result) -> bool:
-    return "regression" not in result.methods_left_out
+def _has_variogram(result: Result) -> bool:
+    """Two towers give one distance, through which any curve can be drawn."""
+    is_fitted = "wata_rk" not in result.methods_left_out
+    return is_fitted and result.view.most_towers >= TOWERS_FOR_A_TREND
+
+
+def _has_error_classes(result: Result) -> bool:
+    return bool((result.error_patterns.groupby("factor")["class"].nunique() > 1).any())
 
 
 def _draw_availability(figure: Figure, result: Result) -> None:
@@ -55,6 +63,13 @@ def _draw_availability(figure: Figure, result: Result) -> None:
 
 
 FIGURES = {
+    "verdict": FigureEntry(
+        "The verdict",
+        "Each target's flux over that of the upscaled towers. A sound instrument lies inside the "
+        "band 19 times in 20.",
+        draw_verdict,
+        lambda result: any(map(has_ratio, result.verdicts)),
+    ),
     "agreement": FigureEntry(
         "Agreement with the towers",
         "Each target's flux over that of the upscaled towers. It agrees where its whole interval "
@@ -67,7 +82,7 @@ FIGURES = {
         "Each target minus the towers' mean, the part of this that WATA UK puts down to the "
         "ground, and the rest. A rest outside the band points to a fault.",
         draw_difference,
-        lambda result: bool(with_parts(result)),
+        lambda result: bool(with_parts(result)) and result.view.is_upscaled,
     ),
     "ground": FigureEntry(
         "Differences of the ground",
@@ -108,7 +123,7 @@ FIGURES = {
         "Scores against the targets' observations. A method is clearly better than the tower mean "
         "where the whole interval of its difference in RMSE lies below zero.",
         draw_comparison,
-        lambda result: _is_scored(result) and result.view.is_upscaled,
+        lambda result: _is_scored(result) and len(labels.method_groups(result)) > 1,
     ),
     "time_series": FigureEntry(
         "Time series",
@@ -126,14 +141,14 @@ FIGURES = {
         "Trend",
         "The regression at the towers, and its residuals against the fit and each predictor.",
         draw_trend,
-        _has_trend,
+        labels.has_trend,
     ),
     "variogram": FigureEntry(
         "Variogram",
         "The variogram of the regression's residuals. WATA RK uses the point model; averaged over "
         "the footprints (regularised), it should follow the empirical values.",
         draw_variogram,
-        _has_trend,
+        _has_variogram,
     ),
     "cross_validation": FigureEntry(
         "Cross-validation",
@@ -146,7 +161,7 @@ FIGURES = {
         "Errors by wind, stability and time of day",
         "Errors at the targets in classes of wind direction, stability and time of day.",
         draw_error_patterns,
-        _is_scored,
+        _has_error_classes,
     ),
     "satellite": FigureEntry(
         "Satellite validation",

@@ -25,7 +25,7 @@ def draw_cross_validation(
 ) -> RecordDots:
     """Held-out estimates against observations, standardised errors, and coverage."""
     campaign, validation = result.campaign, result.view.validation
-    methods, dots = labels.drawn_methods(methods, result), RecordDots(campaign)
+    methods, dots = labels.drawn_methods(methods, result, validation), RecordDots(campaign)
     if not validation.pooled.any():
         panels.explain_absence(figure, "This result has no cross-validation.")
         return dots
@@ -43,7 +43,8 @@ def draw_cross_validation(
         if not is_dense or method == methods[-1]:
             line = density.points(scatter, observed, estimate, **style.method_look(method, 3.5))
             dots.add(scatter, line, *np.nonzero(scored))
-        words = f"{METHODS[method].label}: RMSE {labels.number(rmse, labels.decimals(scores))}"
+        error = f"{labels.number(rmse, labels.decimals(scores))} {labels.flux_unit(campaign)}"
+        words = style.plain(f"{METHODS[method].label}: RMSE {error.strip()}")
         if (known := own_sd > 0).any():
             z = (estimate - observed)[known] / own_sd[known]
             _calibration(calibration, z, method)
@@ -58,7 +59,6 @@ def draw_cross_validation(
     scatter.set_ylabel(labels.flux_label(campaign, f"{{}}, {others}"))
     ink = style.ink(figure)
     if has_sd:
-        scatter.set_box_aspect(None)
         _ideals(calibration, ink)
     panels.legend(figure, [*keys, panels.key("Ideal", color=ink, lw=0.7)])
     panels.remark(
@@ -76,7 +76,7 @@ def _ideals(calibration: list[Axes], ink: Any) -> None:
     errors.set(xlabel="Standardised error", ylabel="Density", ylim=(0, None))
     panels.one_to_one(coverage, np.array([0, 100.0]))
     coverage.set(xlabel="Stated interval (%)", ylabel="Observations inside (%)")
-    coverage.set(xlim=(0, 100), ylim=(0, 100), box_aspect=None)
+    coverage.set(xlim=(0, 100), ylim=(0, 100))
 
 
 def _panels(figure: Figure) -> list[Axes]:

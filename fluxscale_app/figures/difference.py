@@ -1,7 +1,6 @@
 """A target's difference from the towers, taken apart."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from fluxscale_app.figures import labels, panels, style
+from fluxscale_app.figures.verdict import ALLOWED, BAND
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.verdict.judge import Verdict
 
 _MOST_SITES = 6
 _ROWS = ("As measured", "Explained by the ground", "Left over")
-_ALLOWED: dict[str, Any] = {"color": style.GREEN, "alpha": 0.2, "lw": 0}
 
 
 def with_parts(result: Result) -> dict[str, Verdict]:
@@ -38,8 +37,9 @@ def draw_difference(figure: Figure, result: Result, sites: Iterable[str] | None 
     versus = labels.shortened(verdicts[shown[0]].case.versus)
     label = style.axis_label(f"Mean difference from {versus}", labels.flux_unit(result.campaign))
     panels.label_edges(grid, label, None)
-    panels.legend(figure, [Patch(label="What a sound instrument could differ by", **_ALLOWED)])
-    panels.remark(figure, result.campaign, labels.only_the_first(shown, names, "targets"))
+    panels.legend(figure, [Patch(label=BAND, **ALLOWED)])
+    way = "A positive difference means that the target reads higher."
+    panels.remark(figure, result.campaign, way, labels.only_the_first(shown, names, "targets"))
 
 
 def _draw_parts(axes: Axes, verdict: Verdict) -> None:
@@ -48,7 +48,7 @@ def _draw_parts(axes: Axes, verdict: Verdict) -> None:
     sizes, starts = [measured, explained, left_over], [0, left_over, 0]
     colours = [style.GREY, style.ORANGE, style.VERMILION if verdict.differs else style.BLUE]
     axes.use_sticky_edges = False
-    axes.barh(2, high - low, 0.9, low, **_ALLOWED)
+    axes.barh(2, high - low, 0.9, low, **ALLOWED)
     axes.barh(range(3), sizes, 0.5, starts, color=colours)
     panels.reference_line(axes, x=0)
     places = int(max(map(abs, [*sizes, high])) < 10) + int(high < 1)

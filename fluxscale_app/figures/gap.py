@@ -43,7 +43,8 @@ def draw_gap(figure: Figure, result: Result, sites: Sequence[str] | None = None)
     band = Patch(label=f"Within {percent(shown[0].tolerance)} of 1", **_BAND)
     interval = panels.key("Ratio, with its 95% interval", color=style.BLUE, marker="o", ms=4)
     panels.legend(figure, [interval, band])
-    panels.remark(figure, result.campaign, "Each row changes one choice. None is applied.")
+    way = labels.ratio_direction(names)
+    panels.remark(figure, result.campaign, way, "Each row changes one choice. None is applied.")
 
 
 def _row(variant: Variant) -> tuple[str, str]:

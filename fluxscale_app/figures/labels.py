@@ -1,7 +1,7 @@
 """Names, units and numbers as figures, tables and the report print them."""
 
 import math
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Sequence, Sized
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,8 @@ from fluxscale_app.core.errors import refuse
 from fluxscale_app.figures import style
 from fluxscale_app.formats.observations.variables import VARIABLES
 from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.outputs.distinct import Groups, equal_methods
+from fluxscale_app.upscaling.outputs.scoring import ALL, Scoreboard
 from fluxscale_app.upscaling.result import Result
 
 TIME_FORMAT = "%Y-%m-%d %H:%M"
@@ -104,16 +105,63 @@ def chosen_targets(sites: Iterable[str] | None, result: Result) -> list[str]:
     return result.targets if sites is None else chosen(sites, result.targets, "target")
 
 
-def drawn_methods(methods: str | Iterable[str], result: Result) -> list[str]:
+def has_trend(result: Result) -> bool:
+    """Whether the regression was fitted, and is more than one number for all places and times."""
+    is_constant = not (result.view.predictors or result.view.regression.by_period)
+    return "regression" not in result.methods_left_out and not is_constant
+
+
+def method_groups(result: Result, board: Scoreboard | None = None) -> Groups:
+    """The methods worth showing. Those with the same estimates at the targets are one group.
+
+    Give ``result.view.validation`` as the ``board`` for the estimates of the towers instead.
+    """
+    fitted = [name for name in METHODS if name not in result.methods_left_out]
+    telling = [name for name in fitted if name != "regression" or has_trend(result)]
+    return equal_methods(board or result.view.comparison, telling)
+
+
+def group_name(group: Sequence[str], result: Result) -> str:
+    """The methods' labels joined by "=", or the name of the lone tower that they repeat."""
+    if "tower_mean" in group and result.view.towers.any(axis=0).sum() == 1:
+        return _lone_tower(result)
+    return " = ".join(METHODS[name].label for name in group)
+
+
+def drawn_methods(
+    methods: str | Iterable[str], result: Result, board: Scoreboard | None = None
+) -> list[str]:
     """Those of ``methods`` that the result has; or else the one that it always has.
 
-    With one tower all but WATA UK give that tower's flux, which is drawn only once.
+    Of several with the same estimates only the last is drawn, as the later ones have intervals.
     """
     fitted = [name for name in chosen_methods(methods) if name not in result.methods_left_out]
-    if result.view.most_towers == 1:
-        plain = [name for name in fitted if name != "wata_uk" or not result.view.is_upscaled]
-        fitted = [name for name in fitted if name not in plain[:-1]]
-    return fitted or ["wata_uk"]
+    groups = equal_methods(board or result.view.comparison, fitted)
+    kept = {max(group, key=list(METHODS).index) for group in groups}
+    return [name for name in fitted if name in kept] or ["wata_uk"]
+
+
+def ratio_direction(sites: Sequence[str]) -> str:
+    """A sentence on which way the ratio of these targets runs."""
+    return f"A ratio above 1 means that {_the_target(sites)} reads higher."
+
+
+def score_direction(result: Result) -> str:
+    """Likewise for the slope and the MBE, which run against the ratio (Hu et al. 2015)."""
+    scored = result.campaign.sites.index[result.view.comparison.scored.any(axis=0)]
+    return (
+        "Scores are of the estimates against the observations: a slope below 1 or a negative "
+        f"MBE means that {_the_target(list(scored))} reads higher."
+    )
+
+
+def _the_target(sites: Sequence[str]) -> str:
+    return _cut(sites[0], 16) if len(set(sites)) == 1 else "the target"
+
+
+def _lone_tower(result: Result) -> str:
+    name = upscaled_name(result).removeprefix(_UPSCALED)
+    return name[0].upper() + name[1:]
 
 
 def method_name(method: str, result: Result) -> str:
@@ -121,8 +169,7 @@ def method_name(method: str, result: Result) -> str:
     is_corrected = method == "wata_uk" and result.view.is_upscaled
     if is_corrected or result.view.towers.any(axis=0).sum() > 1:
         return METHODS[method].label
-    name = upscaled_name(result).removeprefix(_UPSCALED)
-    return style.plain(name[0].upper() + name[1:])
+    return style.plain(_lone_tower(result))
 
 
 def subject(result: Result, site: str) -> str:

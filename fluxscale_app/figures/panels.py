@@ -24,8 +24,6 @@ CROWDED = 120
 _MARGINS = 0.75  # inches of a page's height that go to its legend, footnote and axis labels
 _DECORATIONS = 0.5  # inches of each panel that go to its title and ticks
 _FLATTEST = 0.7  # of its proper height, for a panel in a wide window
-_FLATTEST_SQUARE = 0.5
-_SMALLEST_SQUARE = 2.0  # inches; a smaller panel needs all the room that it has
 _TALLEST_PANEL, _TALLEST_PAGE = 4.9, 9.2
 _CHARACTERS_PER_INCH = 15
 
@@ -37,8 +35,12 @@ def grid(
     aspect: float = 1.0,
     least_width: float = 1.65,
     columns: int | None = None,
+    rigid: bool = False,
 ) -> list[Axes]:
-    """``count`` panels, about ``aspect`` times as high as wide, and as large as they can be."""
+    """``count`` panels, about ``aspect`` times as high as wide, and as large as they can be.
+
+    ``rigid`` panels, such as squares, cannot spread to fill a wide window.
+    """
     width, height = figure.get_size_inches()
     scale = style.type_scale(figure)
     if _may_grow(figure):
@@ -51,7 +53,9 @@ def grid(
         def area(columns: int) -> float:
             wide = max(width / columns - _DECORATIONS, 0)
             high = max((height - _MARGINS) / math.ceil(count / columns) - _DECORATIONS, 0)
-            return min(wide * aspect, high) * min(wide, high / (_FLATTEST * aspect))
+            return min(wide * aspect, high) * min(
+                wide, high / (aspect if rigid else _FLATTEST * aspect)
+            )
 
         columns = columns or max(range(1, count + 1), key=area)
         rows = math.ceil(count / columns)
@@ -103,22 +107,8 @@ def one_to_one(axes: Axes, *values: Floats) -> tuple[float, float]:
     margin = 0.06 * (high - low) or 0.1 * abs(high) or 1.0
     limits = float(low - margin), float(high + margin)
     axes.axline((low, low), slope=1, color=axes.xaxis.label.get_color(), lw=0.7, zorder=1)
-    axes.set(xlim=limits, ylim=limits, box_aspect=_squareness(axes))
+    axes.set(xlim=limits, ylim=limits, box_aspect=1)
     return limits
-
-
-def _squareness(axes: Axes) -> float | None:
-    """A wide page or window would be blank around exact squares, so there they may spread."""
-    figure: Any = axes.figure
-    if not (cells := axes.get_gridspec()):
-        return 1.0
-    if isinstance(figure, style.PrintedPage):
-        share = figure.get_figwidth() / cells.ncols
-        fits = figure.get_figheight() < _TALLEST_PAGE and _SMALLEST_SQUARE < share < _TALLEST_PANEL
-        return 1.0 if _may_grow(figure) and fits else None
-    height = (figure.get_figheight() - _MARGINS) / cells.nrows - _DECORATIONS
-    width = max(figure.get_figwidth() / cells.ncols - _DECORATIONS, 0.1)
-    return float(np.clip(height / width, _FLATTEST_SQUARE, 1.0))
 
 
 def reference_line(axes: Axes, *, x: float | None = None, y: float = 0.0) -> None:

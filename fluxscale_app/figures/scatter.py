@@ -12,7 +12,7 @@ from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.figures.score_table import ScoreTable, is_narrow
 from fluxscale_app.geostat.arrays import Floats, Mask
-from fluxscale_app.geostat.scores import Z95, score
+from fluxscale_app.geostat.scores import Z95, Scores, score
 from fluxscale_app.upscaling.result import Result
 
 _MOST_PANELS = 12
@@ -51,8 +51,13 @@ class _Panel:
         observed = result.view.observed[records]
         self.series = {method: _Series(axes, method, observed) for method in methods}
         names = [labels.method_name(m, result) * result.view.is_upscaled for m in methods]
-        self._columns = 2 if len(methods) > 1 and is_narrow(axes, _TWO_SCORES) else 3
-        self.scores = ScoreTable(axes, names, ["slope", "RMSE", "R²"][: self._columns])
+        unit = labels.flux_unit(result.campaign)
+        headings = {"slope": "", "RMSE": unit, "MBE": unit, "R²": ""}
+        if len(methods) > 1:  # a table has room for fewer scores than a list
+            left_out = ("MBE", "R²") if is_narrow(axes, _TWO_SCORES) else ("MBE",)
+            headings = {name: unit for name, unit in headings.items() if name not in left_out}
+        self._headings = list(headings)
+        self.scores = ScoreTable(axes, names, headings)
         self.update(result)
 
     def update(self, result: Result) -> None:
@@ -62,12 +67,16 @@ class _Panel:
             value, sd = (grid[records] for grid in view.estimate(method))
             scores.append(score(value, observed))
             series.move(observed, value, sd, scores[-1].slope)
-        places = self._places
-        rows = [
-            [labels.number(s.slope, 2), labels.number(s.rmse, places), labels.number(s.r**2, 2)]
-            for s in scores
-        ]
-        self.scores.show([row[: self._columns] for row in rows])
+        self.scores.show([self._texts(each) for each in scores])
+
+    def _texts(self, found: Scores) -> list[str]:
+        texts = {
+            "slope": labels.number(found.slope, 2),
+            "RMSE": labels.number(found.rmse, self._places),
+            "MBE": labels.number(found.mbe, self._places),
+            "R²": labels.number(found.r**2, 2),
+        }
+        return [texts[name] for name in self._headings]
 
     def values(self) -> list[Floats]:
         lines = [line for series in self.series.values() for line in (series.dots, series.bars)]
@@ -115,6 +124,7 @@ def draw_scatter(
         len(groups) * len(parts),
         least_width=max(figure.get_figwidth() / 3.01, _APART if is_apart else 1.65),
         columns=len(parts) if len(groups) > 1 and _has_room(figure, parts) else None,
+        rigid=True,
     )
     drawn, places = [], labels.decimals(result.view.comparison.scores()["rmse"])
     for axes, ((title, records), part) in zip(
@@ -139,6 +149,7 @@ def draw_scatter(
     panels.remark(
         figure,
         campaign,
+        labels.score_direction(result),
         "Bars are 95% intervals." * has_bars,
         f"Not shown, for lack of observations: {unobserved} of the targets." * bool(unobserved),
     )

@@ -1,6 +1,6 @@
 """Scores printed inside a panel."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from matplotlib.axes import Axes
 
@@ -18,8 +18,10 @@ class ScoreTable:
     window they are left out of a small panel, because a table beside it has them.
     """
 
-    def __init__(self, axes: Axes, names: Sequence[str], headings: Sequence[str]) -> None:
+    def __init__(self, axes: Axes, names: Sequence[str], headings: Mapping[str, str]) -> None:
+        """``headings`` has each score's name and its unit."""
         self._names, self._headings = list(names), list(headings)
+        self._units = list(map(style.plain, headings.values()))
         self._is_list = len(names) == 1
         count = 1 if self._is_list else 1 + len(headings)
         self.artists = [corner_text(axes, "", linespacing=1.25, zorder=7) for _ in range(count)]
@@ -28,7 +30,7 @@ class ScoreTable:
                 text.set_visible(False)
         self._left = 0.5  # in font sizes
         if not self._is_list and is_narrow(axes):
-            lines = 1.3 * (len(names) + 1) * self.artists[0].get_fontsize()
+            lines = 1.3 * (len(names) + 2) * self.artists[0].get_fontsize()
             axes.set_title(axes.get_title(), pad=lines + 6)
             self._left = -1.5
             for text in self.artists:
@@ -40,10 +42,13 @@ class ScoreTable:
     def show(self, rows: Sequence[Sequence[str]]) -> None:
         """``rows`` has the texts of each method, under the headings."""
         if self._is_list:
-            lines = map(" ".join, zip(self._headings, rows[0], strict=True))
-            self.artists[0].set_text("\n".join([*filter(None, self._names), *lines]))
+            lines = map(" ".join, zip(self._headings, rows[0], self._units, strict=True))
+            self.artists[0].set_text(
+                "\n".join([*filter(None, self._names), *map(str.strip, lines)])
+            )
             return
-        columns = [["", *self._names], *map(list, zip(self._headings, *rows, strict=True))]
+        scores = zip(self._headings, self._units, *rows, strict=True)
+        columns = [["", "", *self._names], *map(list, scores)]
         right = self._left + _ems(columns[0])
         self.artists[0].set_text("\n".join(columns[0]))
         for text, column in zip(self.artists[1:], columns[1:], strict=True):

@@ -39,7 +39,7 @@ def draw_trend(figure: Figure, result: Result) -> RecordDots:
     panels.one_to_one(fit, fitted, observed)
     fitted_label = labels.flux_label(campaign, "{}, regression")
     towers = labels.observed_label(campaign, campaign.sites.index[np.unique(records[1])])
-    fit.set(xlabel=fitted_label, ylabel=towers, box_aspect=None)
+    fit.set(xlabel=fitted_label, ylabel=towers)
     r2 = labels.number(score(fitted, observed).r ** 2 if np.ptp(fitted) > 1e-9 else 0.0, 2)
 
     against: list[tuple[str, Floats]] = [(fitted_label, fitted)]

@@ -133,7 +133,7 @@ def _about(
     if settings.simulated:
         yield "data", "Simulated"
     for statement in statements(result):
-        yield "verdict", " ".join(filter(None, statement[:-1]))
+        yield "verdict", " ".join(statement.texts)
     yield "program", f"Fluxscale {__version__}"
     yield "variable", settings.analysis.variable
     yield "unit", labels.flux_unit(result.campaign) or "As in the observations"

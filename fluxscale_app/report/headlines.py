@@ -5,13 +5,19 @@ import pandas as pd
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.figures import labels
 from fluxscale_app.report.cells import with_unit
-from fluxscale_app.report.tables import score_table
+from fluxscale_app.report.tables import distinct_rows, score_table
+from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
 
 _BASELINE, _RECOMMENDED = "tower_mean", "wata_uk"
 _MOST_SITES = 12
+_NEXT_TOWER = (
+    "a tower and a scintillometer together would give a verdict",
+    "a second tower would add cross-validation and the paper's methods",
+    "a third tower would add a variogram and help to name a faulty instrument",
+)
 
 
 def scope(result: Result) -> str:
@@ -38,6 +44,7 @@ def best_method(result: Result) -> str:
         return "No observation of a target can be paired with an estimate, so there are no scores."
     if not result.view.is_upscaled:
         return "With one tower, every method that can be fitted gives that tower's flux."
+    overall = overall.reindex([group[0] for group in labels.method_groups(result)]).dropna()
     best, places = overall.idxmin(), labels.decimals(overall)
 
     def flux(value: float) -> str:
@@ -54,6 +61,19 @@ def best_method(result: Result) -> str:
         return f"{text} There are too few days to say whether that is more than chance."
     side = "lies below zero" if high < 0 else "includes zero, so the lead may be chance"
     return f"{text} The 95% interval of the difference {side}."
+
+
+def what_more(result: Result) -> str:
+    """One line on what more towers or maps would add; empty if the campaign lacks neither."""
+    campaign, towers = result.campaign, result.view.most_towers
+    gains = []
+    if towers < TOWERS_FOR_A_TREND:
+        gains.append(_NEXT_TOWER[towers if result.targets else 0])
+    if result.targets and not campaign.rasters:
+        maps = "a thermal scene" if campaign.landcover else "a thermal scene or a land-cover map"
+        gains.append(f"{maps} would show how the ground differs")
+    line = ", and ".join(gains)
+    return line and f"{line[0].upper()}{line[1:]}."
 
 
 def against_baseline(result: Result) -> pd.DataFrame:
@@ -78,6 +98,7 @@ def unscored_targets(result: Result) -> pd.DataFrame:
 def validation_table(result: Result) -> pd.DataFrame:
     """The cross-validation's scores over all towers; empty if it was not run."""
     overall = result.crossval_metrics[result.crossval_metrics["site"] == ALL]
+    overall = distinct_rows(overall, result, result.view.validation)
     table = score_table(overall, labels.flux_unit(result.campaign)).drop(columns="site")
     return table.assign(**{"within 95% interval (%)": 100 * overall["coverage"].to_numpy()})
 

@@ -30,7 +30,13 @@ from fluxscale_app.report.cells import (
 from fluxscale_app.report.images import draw_figures
 from fluxscale_app.report.methods_text import methods_text
 from fluxscale_app.report.sites import site_table
-from fluxscale_app.report.tables import best_values, comparison_table, paper_table, without_repeats
+from fluxscale_app.report.tables import (
+    best_values,
+    comparison_rows,
+    comparison_table,
+    paper_table,
+    without_repeats,
+)
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.satellite import OBSERVED
 from fluxscale_app.upscaling.outputs.scoring import ALL
@@ -154,7 +160,7 @@ def _table(
 def _comparison(result: Result) -> HtmlTable | None:
     """The scores over all targets come first, so that a long table still shows them."""
     table, unit = comparison_table(result), labels.flux_unit(result.campaign)
-    metrics = without_repeats(result.metrics).query("n > 0").reset_index(drop=True)
+    metrics = comparison_rows(result)
     metrics = metrics.join(headlines.against_baseline(result), on=["site", "method"])
     gain = with_unit("RMSE minus tower mean's", unit)
     table[gain] = metrics["rmse_difference"]

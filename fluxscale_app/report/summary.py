@@ -28,32 +28,34 @@ def summary_text(result: Result) -> str:
         _faults(result),
         _gap(result),
         _comparison(result),
-        [_wrapped(headlines.best_method(result))],
         _unscored(result),
         _validation(result),
         _checks(result),
-        [_wrapped(font_note)] if font_note else [],
+        *([_wrapped(text)] for text in (headlines.what_more(result), font_note) if text),
     ]
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
 def _verdicts(result: Result) -> list[str]:
     lines = ["Verdict:"]
-    for headline, *texts, _ in verdicts.statements(result):
-        lines += [_wrapped(f"- {headline}", "  "), *(_wrapped(f"  {t}", "  ") for t in texts if t)]
+    for headline, *texts in (each.texts for each in verdicts.statements(result)):
+        lines += [_wrapped(f"- {headline}", "  "), *(_wrapped(f"  {t}", "  ") for t in texts)]
     return lines
 
 
 def _gap(result: Result) -> list[str]:
+    """Only for the paths that have a gap to close. gap.csv has the others."""
+    apart = [each.site for each in result.verdicts if verdicts.gap_statement(each)]
     table = verdicts.gap_table(result)
-    if table.empty:
+    if (table := table[table["site"].isin(apart)]).empty:
         return []
     sites = table["site"].unique()
     shown = table[table["site"].isin(sites[:_MOST_GAPS])]
     rows = shown[["site"]].assign(choice=(shown["choice"] + ": " + shown["change"]).str.strip(": "))
     lines = _aligned(rows.join(shown[["ratio", "95% from", "to", "verdict"]]))
     more = _more(len(sites) - _MOST_GAPS, "gap.csv")
-    return ["What would close the gap, one choice at a time:", *lines, *more, "", CAUTION]
+    key = _wrapped(f"{labels.ratio_direction(apart)} {CAUTION}")
+    return ["What would close the gap, one choice at a time:", *lines, *more, "", key]
 
 
 def _faults(result: Result) -> list[str]:
@@ -63,13 +65,16 @@ def _faults(result: Result) -> list[str]:
 
 
 def _comparison(result: Result) -> list[str]:
-    table = comparison_table(result)
+    table, conclusion = comparison_table(result), _wrapped(headlines.best_method(result))
     if table.empty:
-        return []
-    key = "* marks each site's best value. MBE is the mean of estimate minus observation."
+        return [conclusion]
+    keys = [labels.score_direction(result)]
     if table["site"].nunique() > _MOST_SITES + 1:
-        table, key = table[table["site"] == ALL], f"{key} Each site's scores are in metrics.csv."
-    return [*_aligned(table, best_values(table)), "", key]
+        table = table[table["site"] == ALL]
+        keys.append("Each site's scores are in metrics.csv.")
+    best = best_values(table)
+    keys += ["* marks each site's best value."] * bool(best.any(axis=None))
+    return [*_aligned(table, best), "", _wrapped(" ".join(keys)), conclusion]
 
 
 def _unscored(result: Result) -> list[str]:
@@ -91,7 +96,7 @@ def _validation(result: Result) -> list[str]:
 def _checks(result: Result) -> list[str]:
     warnings = headlines.warnings(result)
     if not warnings:
-        return ["No check needs attention."]
+        return ["No check needs attention."] * (not result.checks.empty)
     lines = [_wrapped(f"- {sites}: {text}", "  ") for sites, text in warnings[:_MOST_WARNINGS]]
     more = _more(len(warnings) - _MOST_WARNINGS, "checks.csv")
     return ["Checks that need attention:", *lines, *more]

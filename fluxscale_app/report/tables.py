@@ -16,7 +16,7 @@ from fluxscale_app.report.latex import latex_table
 from fluxscale_app.report.workbook import write_workbook
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.satellite import PIXELS
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.outputs.scoring import ALL, Scoreboard
 from fluxscale_app.upscaling.result import Result
 
 _IDEALS = {"slope": 1.0, "RMSE": 0.0, "MBE": 0.0, "R²": 1.0}
@@ -27,14 +27,35 @@ _FORMULA = re.compile(r'\s*[=+\-@"]')
 
 
 def comparison_table(result: Result) -> pd.DataFrame:
-    """The scores, with a row per site and method; none if nothing was observed."""
-    return score_table(without_repeats(result.metrics), labels.flux_unit(result.campaign))
+    """The scores, with a row per site and distinct method; none if nothing was observed."""
+    return score_table(comparison_rows(result), labels.flux_unit(result.campaign))
+
+
+def comparison_rows(result: Result) -> pd.DataFrame:
+    """The rows of ``result.metrics`` behind `comparison_table`, in the same order."""
+    scored = result.metrics[result.metrics["n"] > 0]
+    return distinct_rows(without_repeats(scored), result)
+
+
+def distinct_rows(
+    table: pd.DataFrame, result: Result, board: Scoreboard | None = None
+) -> pd.DataFrame:
+    """One ``method`` for each group that gives the same numbers, with the group's ``label``.
+
+    ``board`` is as for `labels.method_groups`.
+    """
+    groups = labels.method_groups(result, board)
+    # In cross-validation only the later methods state an interval, whose coverage is a score.
+    names = {group[-1 if board else 0]: labels.group_name(group, result) for group in groups}
+    kept = table[table["method"].isin(names)].reset_index(drop=True)
+    return kept.assign(label=kept["method"].map(names))
 
 
 def paper_table(result: Result) -> pd.DataFrame:
     """As Table 1 of Hu et al. (2015): a row per method, and each target's scores side by side."""
-    scores = score_table(result.metrics[result.metrics["site"] != ALL], "")
-    methods = [method.label for method in METHODS.values() if method.label in set(scores["method"])]
+    rows = comparison_rows(result)
+    scores = score_table(rows[rows["site"] != ALL], "")
+    methods = list(scores["method"].unique())
     unit = labels.flux_unit(result.campaign)
     columns: dict[str, object] = {with_unit("method", unit and f"RMSE and MBE in {unit}"): methods}
     for site, rows in scores.groupby("site", sort=False):
@@ -53,7 +74,8 @@ def without_repeats(table: pd.DataFrame) -> pd.DataFrame:
 def score_table(metrics: pd.DataFrame, unit: str) -> pd.DataFrame:
     """The rows of ``metrics`` that have scores, under the names that a reader sees."""
     table = metrics.loc[metrics["n"] > 0, ["site", "method", "n", "slope", "rmse", "mbe", "r2"]]
-    table = table.assign(method=[METHODS[name].label for name in table["method"]])
+    plain = metrics["method"].map({name: method.label for name, method in METHODS.items()})
+    table = table.assign(method=metrics.get("label", plain))
     names = {"rmse": with_unit("RMSE", unit), "mbe": with_unit("MBE", unit), "r2": "R²"}
     return table.rename(columns=names).reset_index(drop=True)
 
@@ -61,14 +83,16 @@ def score_table(metrics: pd.DataFrame, unit: str) -> pd.DataFrame:
 def best_values(table: pd.DataFrame, ideals: Mapping[str, float] = _IDEALS) -> pd.DataFrame:
     """Shaped as a table of scores: true at each site's best value of each score, as printed.
 
-    ``ideals`` has the perfect value of each score, by its heading without the unit.
+    ``ideals`` has the perfect value of each score, by its heading without the unit. Where all of a
+    site's rows are equal, none is the best.
     """
     best = pd.DataFrame(False, table.index, table.columns)
     sites = table.get("site", np.zeros(len(table)))  # in the paper's layout, a column has one site
     for name, places in zip(table.columns, decimal_places(table), strict=True):
         if (ideal := ideals.get(heading_parts(name)[1].partition(" (")[0])) is not None:
             miss = _printed_miss(table[name], ideal, places or 0)
-            best[name] = miss == miss.groupby(sites).transform("min")
+            least, most = (miss.groupby(sites).transform(end) for end in ("min", "max"))
+            best[name] = (miss == least) & (least < most)
     return best
 
 

@@ -25,9 +25,15 @@ class Statement(NamedTuple):
     reasons: str = ""
     advice: str = ""
     tone: str = "open"
+    verdict: Verdict | None = None
+    """What it words, unless it is only a remark."""
+
+    @property
+    def texts(self) -> list[str]:
+        return list(filter(None, [self.headline, self.reasons, self.advice]))
 
 
-def statements(result: Result) -> list[Statement]:
+def statements(result: Result, *, with_gaps: bool = True) -> list[Statement]:
     """Each target's verdict, and those between two paths that add to these.
 
     Then, for each flux from Cn² that differs by more than the tolerance, what would close its gap.
@@ -46,12 +52,22 @@ def statements(result: Result) -> list[Statement]:
         found.sort(key=lambda statement: statement.tone != "differs")
         files = "agreement.csv" + " and path_pairs.csv" * bool(pairs)
         found[_MOST_STATEMENTS:] = [Statement(f"{more:,} more verdicts are in {files}.")]
-    apart = [
-        Statement(*gap_sentences(each.case.gap, each.is_suspect))
-        for each in result.verdicts
-        if each.case.gap and (each.differs or abs(each.ratio.value - 1) > each.case.tolerance)
-    ]
+    apart = list(filter(None, map(gap_statement, result.verdicts))) if with_gaps else []
     return found + apart[:_MOST_STATEMENTS]
+
+
+def gap_statement(verdict: Verdict) -> Statement | None:
+    """What would close the gap of a flux from Cn², if it has a gap to close."""
+    is_apart = verdict.differs or abs(verdict.ratio.value - 1) > verdict.case.tolerance
+    gap = verdict.case.gap
+    return Statement(*gap_sentences(gap, verdict.is_suspect)) if gap and is_apart else None
+
+
+def caveat(verdict: Verdict) -> str:
+    """What a reader of the headline alone must not miss; mostly nothing."""
+    suspect = "This rests on suspect records." * verdict.is_suspect
+    dependent = f"{verdict.site} is no longer independent." * bool(verdict.case.dependence)
+    return f"{suspect} {dependent}".strip()
 
 
 def agreement_table(result: Result) -> pd.DataFrame:
@@ -101,7 +117,7 @@ def _other_pairs(result: Result) -> list[Verdict]:
 def _statement(verdict: Verdict) -> Statement:
     tone = "differs" if verdict.differs else "agrees" if verdict.word == AGREES else "open"
     texts = verdict.headline, " ".join(verdict.reasons), " ".join(verdict.advice)
-    return Statement(*texts, "open" if verdict.is_suspect else tone)
+    return Statement(*texts, "open" if verdict.is_suspect else tone, verdict)
 
 
 def _quantity(name: str) -> str:

@@ -82,12 +82,17 @@ def test_a_cloud_counts_every_point_in_view():
     assert axes.images[0].counts().sum() == (x <= 0.25).sum()
 
 
-@pytest.mark.parametrize(("name", "options"), [("scatter", {"methods": ["wata_uk"]}), ("map", {})])
-def test_one_panel_fills_the_width(awkward, name, options):
-    options |= {"sites": ["<b>"]} if options else {}
-    page = fluxscale.plot(awkward, name, **options)
+@pytest.mark.parametrize("name", ["scatter", "trend", "cross_validation"])
+def test_a_panel_with_a_one_to_one_line_is_square(awkward, name):
+    page = fluxscale.plot(awkward, name, height=70)
     page.draw_without_rendering()
-    assert page.axes[0].get_tightbbox().width > (0.9 if options else 0.7) * page.bbox.width
+    assert page.axes[0].bbox.width == pytest.approx(page.axes[0].bbox.height)
+
+
+def test_the_map_fills_the_width(awkward):
+    page = fluxscale.plot(awkward, "map")
+    page.draw_without_rendering()
+    assert page.axes[0].get_tightbbox().width > 0.7 * page.bbox.width
 
 
 def test_one_site_has_a_panel_for_each_method_by_name(awkward):

@@ -55,8 +55,8 @@ def test_the_best_values_are_nearest_the_ideal_within_each_site():
     assert best_values(table).astype(int).T.to_numpy().tolist() == [
         [0, 0, 0, 0],
         [0, 0, 0, 0],
-        [0, 1, 0, 1],
-        [1, 0, 1, 1],
+        [0, 1, 0, 0],
+        [1, 0, 0, 0],  # where there is no worse value, there is no best
         [0, 1, 1, 0],
     ]
 
