@@ -1,4 +1,4 @@
-"""A methods section to adapt for a manuscript, written from the facts of one run."""
+"""The methods of a run with their references: a paragraph for a paper, and the full account."""
 
 import re
 
@@ -55,8 +55,18 @@ REFERENCES = {
 """In full, by the way in which a fact cites them."""
 
 
+def methods_file(result: Result) -> str:
+    """What ``methods.txt`` holds, and the window copies."""
+    return "\n".join([result.paragraph, "", "References", *cited_in(result.paragraph), ""])
+
+
 def methods_text(result: Result) -> tuple[list[str], list[str]]:
-    """The paragraphs, and the references that they cite."""
+    """The paragraphs of the full account, and the references that they cite."""
     paragraphs = [text for topics in _PARAGRAPHS if (text := methods_of(result.facts, *topics))]
-    citing = re.sub(r" \((\d{4})\)", r", \1", " ".join(paragraphs))
-    return paragraphs, [full for name, full in sorted(REFERENCES.items()) if name in citing]
+    return paragraphs, cited_in(" ".join(paragraphs))
+
+
+def cited_in(text: str) -> list[str]:
+    """The works that ``text`` cites, in alphabetical order."""
+    citing = re.sub(r" \((\d{4})\)", r", \1", text)
+    return [full for name, full in sorted(REFERENCES.items()) if name in citing]

@@ -1,0 +1,33 @@
+"""Numbers and names as the paragraph gives them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fluxscale_app.core.wording import listed
+from fluxscale_app.upscaling.inputs.dataset import Dataset
+
+MOST_NAMED = 12
+
+
+def span(values: ArrayLike, unit: str = " m", digits: int = 3) -> str:
+    """``4.5 m`` or ``4.5–6.1 m``; empty if no value is known."""
+    known = np.asarray(values, float)
+    if not (known := known[np.isfinite(known)]).size:
+        return ""
+    ends = (f"{float(f'{end:.{digits}g}'):,g}" for end in (known.min(), known.max()))
+    return "–".join(dict.fromkeys(ends)) + unit
+
+
+def named(sites: Iterable[str]) -> str:
+    return listed(list(dict.fromkeys(sites)), MOST_NAMED)
+
+
+def in_use(dataset: Dataset, rows: pd.DataFrame) -> pd.DataFrame:
+    """Those of some rows, by site and time, whose records the run used."""
+    campaign = dataset.campaign
+    periods = campaign.times.get_indexer(rows["time"])
+    sites = campaign.sites.index.get_indexer(rows["site"])
+    return rows[(periods >= 0) & dataset.usable[periods, sites]]
