@@ -40,10 +40,9 @@ def cross_validate(
         grid[:, towers] = np.hstack([getattr(found[name], field) for found in folds])
         return grid
 
+    fields = "value", "variance", "nugget", "stabilised"
     return {
-        name: Estimate(
-            gather(name, "value"), np.empty(0), gather(name, "variance"), gather(name, "nugget")
-        )
+        name: Estimate(weights=np.empty(0), **{field: gather(name, field) for field in fields})
         for name in METHODS
     }
 

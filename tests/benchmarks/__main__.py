@@ -7,12 +7,14 @@ import sys
 NAMES = (
     "kriging",
     "season",
+    "years",
     "edits",
     "window",
     "downscaling",
     "restoration",
     "scintillometry",
     "accuracy",
+    "starts",
     "agreement",
     "findings",
 )

@@ -1,5 +1,8 @@
 """Finding the parameters' posterior mode, and drawing around it."""
 
+from contextlib import suppress
+from typing import NamedTuple
+
 import numpy as np
 import scipy
 from scipy import special
@@ -11,6 +14,7 @@ from fluxscale_app.geostat.mixed.model import Draw, MixedModel
 from fluxscale_app.geostat.mixed.parameters import (
     COMMON,
     IS_RANGE,
+    IS_WEATHER,
     OWN,
     PARAMETERS,
     WITHIN,
@@ -23,6 +27,10 @@ _DRAWS_SHORT = (16, 6)  # within-period draws, and shared draws for each of them
 _DRAWS_LONG = (1, 16)  # many periods pin the within-period parameters down
 _LONG_RECORD = 600
 _REACH = np.array([-9.0, 4.0])  # of the search around the prior's mode, in logarithms
+_LARGE_WEATHER = 2.5  # above the prior's mode, in logarithms: about as large as a raster's terms
+_SAME_COST = 0.01  # a second search that gains less has found the same minimum, or one as good
+_LEAST_CURVATURE = 0.7  # about the priors'
+_PRIOR_ROOT = np.eye(len(PARAMETERS))  # makes `_skewed` an exponential or a log-normal prior
 
 
 def fit_mixed_model(design: Design, sample: Sources, distances: Floats) -> MixedModel:
@@ -42,30 +50,59 @@ def fit_mixed_model(design: Design, sample: Sources, distances: Floats) -> Mixed
     MixedModel
     """
     objective = Objective(SourceRecords(design, sample), distances)
-    start = objective.start
+    start, is_long = objective.start, bool(objective.sample.present.sum() > _LONG_RECORD)
     guess = start.copy()
     guess[OWN] = np.log(np.hypot(np.exp(start[OWN]), design.noise_guess))
-    size = max(np.sqrt(design.present[sample.periods].sum()), 1.0)  # for a first step near 1
-    mode = scipy.optimize.minimize(
-        lambda parameters: tuple(part / size for part in objective(parameters)),
-        guess,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=start[:, None] + _REACH,
-        options={"ftol": 1e-12, "gtol": 1e-3 / size, "maxiter": 200, "maxcor": 20},
-    ).x
-    return MixedModel(design, distances, mode, _posterior_draws(objective, mode))
+    best = _search(objective, guess)
+    if not is_long or np.isinf(best.cost):
+        other = _search(objective, _second_start(start, best.point))
+        best = other if other.cost < best.cost - _SAME_COST else best
+    root = _posterior_root(objective, best.point) if np.isfinite(best.cost) else None
+    draws = _posterior_draws(objective, best.point, _PRIOR_ROOT if root is None else root, is_long)
+    return MixedModel(design, distances, best.point, draws, has_prior_spread=root is None)
 
 
-def _posterior_draws(objective: Objective, mode: Floats) -> tuple[Draw, ...]:
-    """Importance sampling from an approximation at the mode (eq. 23)."""
+class _Minimum(NamedTuple):
+    point: Floats
+    cost: float
+
+
+def _search(objective: Objective, guess: Floats) -> _Minimum:
+    """The minimum below ``guess``. If the search breaks down, ``guess`` at an infinite cost."""
+    size = max(np.sqrt(objective.sample.present.sum()), 1.0)  # for a first step near 1
+    with suppress(np.linalg.LinAlgError):
+        found = scipy.optimize.minimize(
+            lambda parameters: tuple(part / size for part in objective(parameters)),
+            guess,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=objective.start[:, None] + _REACH,
+            options={"ftol": 1e-12, "gtol": 1e-3 / size, "maxiter": 200, "maxcor": 20},
+        )
+        if np.isfinite(found.fun):
+            return _Minimum(found.x, found.fun * size)
+    return _Minimum(guess, np.inf)
+
+
+def _second_start(typical: Floats, minimum: Floats) -> Floats:
+    """The ``minimum``, but with no noisy source and with weather that matters.
+
+    These parameters have priors with heavy tails, so each can have a small and a large mode.
+    """
+    common = np.where(IS_WEATHER, typical[COMMON] + _LARGE_WEATHER, minimum[COMMON])
+    return np.append(typical[OWN], common)
+
+
+def _posterior_draws(
+    objective: Objective, mode: Floats, root: Floats, is_long: bool
+) -> tuple[Draw, ...]:
+    """Importance sampling from an approximation at the mode, with this ``root`` (eq. 23)."""
     sample, start = objective.sample, objective.start
-    is_long = sample.present.sum() > _LONG_RECORD
     outer, inner = _DRAWS_LONG if is_long else _DRAWS_SHORT
     normal = _balanced_normals(outer * inner, len(PARAMETERS)).reshape(outer, inner, -1)
     within = normal[:, :, WITHIN]
     within[:] = 0 if is_long else _balanced_normals(outer, within.shape[2])[:, None]
-    steps, logs = _skewed(normal, _posterior_root(objective, mode))
+    steps, logs = _skewed(normal, root)
     points = np.tile(mode, (outer, inner, 1))
     points[..., COMMON] += steps
     points = np.clip(points, start + _REACH[0], start + _REACH[1])
@@ -95,16 +132,25 @@ def _skewed(normal: Floats, root: Floats) -> tuple[Floats, Floats]:
     return np.where(IS_RANGE, z * sd, skewed), np.sum(normal**2 / 2 + correction, axis=2)
 
 
-def _posterior_root(objective: Objective, mode: Floats) -> Floats:
-    """Lower Cholesky factor of the parameters' approximate posterior covariance."""
+def _posterior_root(objective: Objective, mode: Floats) -> Floats | None:
+    """Lower Cholesky factor of the parameters' approximate posterior covariance, if it has one."""
+    with suppress(np.linalg.LinAlgError):
+        curvature = _curvature(objective, mode)
+        if np.isfinite(curvature).all():
+            values, vectors = np.linalg.eigh(curvature)
+            return np.linalg.cholesky(vectors / np.maximum(values, _LEAST_CURVATURE) @ vectors.T)
+    return None
+
+
+def _curvature(objective: Objective, mode: Floats) -> Floats:
+    """The cost's second derivatives by the ``COMMON`` parameters, from its gradient."""
     step, periods = 1e-2, Periods(objective.sample, mode[WITHIN])
     gradients = [
         objective(mode + shift, None if shift[WITHIN].any() else periods)[1]
         for shift in step * np.eye(mode.size)[COMMON]
     ]
     curvature = (gradients - objective(mode, periods)[1])[:, COMMON] / step
-    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
-    return np.linalg.cholesky(vectors / np.maximum(values, 0.7) @ vectors.T)  # about the prior's
+    return (curvature + curvature.T) / 2
 
 
 def _balanced_normals(count: int, dimensions: int) -> Floats:

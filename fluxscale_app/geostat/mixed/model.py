@@ -1,7 +1,7 @@
 """The fitted model: predictions averaged over draws of its parameters."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,12 +66,15 @@ class MixedModel:
     mode : (parameter,)
         The vector of parameters that minimises eq. 19.
     draws : tuple of Draw
+    has_prior_spread : bool
+        True if the cost had no usable curvature, so that the draws spread as the priors do.
     """
 
     design: Design
     distances: Floats
     mode: Floats
     draws: tuple[Draw, ...]
+    has_prior_spread: bool = False
 
     def conditioned(self, design: Design, all_periods: Iterable[Sources]) -> "MixedModel":
         """These parameters, with the shared effects estimated from every period (eq. 18).
@@ -98,7 +101,7 @@ class MixedModel:
             )
             for draw, total in zip(self.draws, totals, strict=True)
         )
-        return MixedModel(design, self.distances, self.mode, tuple(draws))
+        return replace(self, design=design, draws=tuple(draws))
 
     def parameters(self) -> dict[str, float]:
         """The mode, by name: ranges in metres, gains as shares, and the rest in flux units."""

@@ -43,7 +43,7 @@ WITHIN, SHARED = slice(-len(_SHARED)), slice(-len(_SHARED), None)
 """A vector's parts: what sets each period's covariance (eq. 15), and the effects' (eq. 16)."""
 
 IS_RANGE = np.array([name.endswith("range") for name in PARAMETERS])
-_IS_WEATHER = np.array([name.startswith("weather") for name in PARAMETERS])
+IS_WEATHER = np.array([name.startswith("weather") for name in PARAMETERS])
 
 
 def prior_mode(distances: Floats) -> Floats:
@@ -68,7 +68,7 @@ def prior_cost(step: Floats) -> tuple[Floats, Floats]:
     gradient : (..., parameter)
     """
     own = np.ones(step.shape[-1] - len(PARAMETERS), bool)
-    is_normal, is_logistic = np.append(~own, IS_RANGE), np.append(own, _IS_WEATHER)
+    is_normal, is_logistic = np.append(~own, IS_RANGE), np.append(own, IS_WEATHER)
     shape = np.append(_OWN_SHAPE * own, np.ones(len(PARAMETERS)))
 
     def by_prior(normal: Floats, logistic: Floats, exponential: Floats) -> Floats:

@@ -49,7 +49,7 @@ class Estimate(NamedTuple):
     left_out: Floats | float = np.nan
     """Share of the footprint on strata that have no tower."""
     stabilised: Floats | float = np.nan
-    """1 where the kriging system was nearly singular."""
+    """1 where the kriging system was nearly singular, or wata_uk took its priors' spread."""
 
 
 class Estimator(Protocol):

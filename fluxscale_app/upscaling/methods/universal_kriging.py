@@ -115,7 +115,8 @@ class UniversalKriging:
             unknown = self.warmth.variance(batch.periods, batch.temperatures)
             value = value + self.warmth.flux(batch.periods, batch.temperatures)
             variance, lasting = variance + unknown, lasting + unknown
-        return Estimate(value, found.weights, variance, found.nugget, lasting)
+        estimate = Estimate(value, found.weights, variance, found.nugget, lasting)
+        return estimate._replace(stabilised=float(self.model.has_prior_spread))
 
     @property
     def warmth_doubt(self) -> float:
