@@ -21,6 +21,8 @@ class Topic(Enum):
     KRIGING = auto()
     BASELINES = auto()
     EVALUATION = auto()
+    DAYS = auto()
+    """Daily means and evaporation."""
 
 
 class Note(str):

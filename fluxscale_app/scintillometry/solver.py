@@ -18,7 +18,7 @@ from fluxscale_app.scintillometry.optics import HUMIDITY, refraction_slope
 from fluxscale_app.scintillometry.similarity import Similarity
 
 _STABLE_SLOPE = 5.0  # ψ = -5ζ
-_LIGHTNESS, _VAPORISATION = 0.61, 2.45e6  # of water vapour: T_v = T (1 + 0.61 q); and λ in J/kg
+_LIGHTNESS, VAPORISATION = 0.61, 2.45e6  # of water vapour: T_v = T (1 + 0.61 q); and λ in J/kg
 _TOLERANCE, _MOST_STEPS = 1e-7, 200
 _AT_ONCE = 50_000  # records, to bound the memory
 _RUNAWAY = 1e9  # An iteration that grows beyond this has no solution.
@@ -71,7 +71,7 @@ class Air(NamedTuple):
 
     def buoyant(self, heat: Floats) -> Floats:
         """The flux in the Obukhov length: H, or the virtual H + 0.61 c_p T LE / λ."""
-        share = _LIGHTNESS * SPECIFIC_HEAT * self.temperature / _VAPORISATION
+        share = _LIGHTNESS * SPECIFIC_HEAT * self.temperature / VAPORISATION
         return heat + self.is_virtual * share * self.latent(heat)
 
     @property

@@ -19,7 +19,10 @@ from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
 from fluxscale_app.upscaling.outputs import cases, contrast, maps, ratio_classes, satellite, tables
 from fluxscale_app.upscaling.outputs.checks import run_checks
+from fluxscale_app.upscaling.outputs.daily.table import daily
 from fluxscale_app.upscaling.outputs.facts import run_facts, trend_notes
+from fluxscale_app.upscaling.outputs.facts.days import daily_facts
+from fluxscale_app.upscaling.outputs.facts.lone_path import on_sensitivity
 from fluxscale_app.upscaling.outputs.sensitivity import sensitivity
 from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.validation.findings.review import Review, review
@@ -147,6 +150,20 @@ class Result:
             is within twice the uncertainty of the height in use.
         """
         return variant_table(self.gaps)
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        """Each instrument's means over whole days, with the upscaled towers beside each target.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By ``site`` and ``date``: ``H`` and ``LE`` in W/m², ``ET`` in mm a day, and the same
+            of the towers as ``H_towers``, ``LE_towers`` and ``ET_towers``. ``coverage`` is the
+            share of the day that was measured, and ``calm`` the share taken as zero. A value is
+            NaN unless the whole day is known, and ``reason`` says why.
+        """
+        return daily(self.analysis, self.review)
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
@@ -358,7 +375,8 @@ class Result:
     @cached_property
     def facts(self) -> tuple[Fact, ...]:
         """What the run did, from which its notes and its methods section are written."""
-        return run_facts(self.analysis)
+        own = on_sensitivity(self.sensitivity) if self.campaign.lone_path else ()
+        return (*run_facts(self.analysis), *own, *daily_facts(self.campaign, self.daily))
 
     @cached_property
     def notes(self) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ from fluxscale_app.campaign.records.corrections import SHIFT, scale_fluxes, shif
 from fluxscale_app.campaign.records.facts import selection_facts
 from fluxscale_app.campaign.records.files import FileRows, read_files
 from fluxscale_app.campaign.records.ledger import Ledger
+from fluxscale_app.campaign.records.lone_path import own_records
 from fluxscale_app.campaign.records.selection import screen, select_times, set_aside, since_midnight
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
 from fluxscale_app.campaign.scintillometers.signal import screen_signals
@@ -110,13 +111,15 @@ def load_records(
     rows = select_times(rows, selection, ledger)
     rows = derived.add_heights(rows, sites, settings.sites.heights, ledger)
     rows = derived.add_obukhov_length(rows, ledger)
+    if sites.lone_path:
+        rows = own_records(rows, sites.lone_path, selection, ledger)
     ledger.facts += selection_facts(rows, sources, files.readings, settings)
     rows = screen(rows, rows["site"].isin(sources), variable, selection, ledger)
     if selection.energy_closure and len(rows):
         rows = derived.close_energy_balance(rows, sites, ledger)
 
     table, members = rows, rows.assign(member_time=rows["time"])
-    excluded, window = _excluded_records(settings), interval
+    excluded, window = excluded_records(settings), interval
     if selection.average:
         members, window = _in_windows(members, interval, selection)
         members = _without_excluded_members(members, excluded, sources, variable, ledger)
@@ -210,7 +213,7 @@ def _average_windows(
     return table, kept.assign(time=members["time"].loc[kept.index])
 
 
-def _excluded_records(settings: Settings) -> pd.MultiIndex:
+def excluded_records(settings: Settings) -> pd.MultiIndex:
     keys = []
     for record in settings.selection.exclude_records:
         time = record.time

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fluxscale_app.campaign.campaign import Campaign
-from fluxscale_app.verdict.gap import own_variants
+from fluxscale_app.verdict.gap import OWN_FLUX, own_variants
 from fluxscale_app.verdict.series import Paired
 
 _COLUMNS = ["site", "choice", "change", "n", "percent"]
@@ -27,3 +27,9 @@ def sensitivity(campaign: Campaign) -> pd.DataFrame:
             for each in own_variants(path, pair, campaign)
         ]
     return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def extremes(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that lower and raise the flux most. The maker's own H is not a choice."""
+    ordered = table[table["choice"] != OWN_FLUX].sort_values("percent")
+    return ordered.iloc[[0, -1]] if len(ordered) else ordered

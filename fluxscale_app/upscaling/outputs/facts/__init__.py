@@ -8,6 +8,8 @@ from fluxscale_app.upscaling.outputs.facts import fit, inputs, verdict, warnings
 
 def run_facts(analysis: Analysis) -> tuple[Fact, ...]:
     """All the facts of a finished run."""
+    if analysis.campaign.lone_path:
+        return tuple(input_facts(analysis.dataset))
     # The trend comes first, since some facts of the inputs qualify it.
     has_trend = "regression" not in analysis.methods_left_out
     stated = [*([fit.regression(analysis)] if has_trend else []), *input_facts(analysis.dataset)]

@@ -13,6 +13,7 @@ from fluxscale_app.core.facts import Fact, Topic, mere_notes, notes_of
 from fluxscale_app.core.wording import counted, listed, percent
 from fluxscale_app.upscaling.inputs.dataset import Dataset
 from fluxscale_app.upscaling.inputs.scene_facts import scene_facts
+from fluxscale_app.upscaling.outputs.facts import lone_path
 
 NOTICEABLE = 0.005
 """The least share of a footprint that is worth a word."""
@@ -24,6 +25,9 @@ _PREFIX = f"{NO_FOOTPRINT}: "
 
 def _scope(dataset: Dataset) -> Iterator[Fact]:
     campaign, towers = dataset.campaign, dataset.towers
+    if campaign.lone_path:
+        yield lone_path.scope(campaign)
+        return
     used = campaign.sites[dataset.usable.any(axis=0)]
     times = campaign.times[towers.any(axis=1)]
 
@@ -70,10 +74,14 @@ def _footprints(dataset: Dataset) -> Iterator[Fact]:
         count = int(dataset.skipped["reason"].isin(faults).sum())
         why = "; ".join(faults.str.removeprefix(_PREFIX))
         why = worded(why, {"footprints.max_distance": "the limit"})
-        yield Fact(
-            Topic.FOOTPRINTS,
-            f"The lack of a footprint ruled out {counted(count, 'record')} ({why}).",
-        )
+        records = counted(count, "record")
+        if campaign.lone_path:
+            note = f"The flux is kept where there is no footprint ({records})."
+            yield Fact(
+                Topic.FOOTPRINTS, f"{records} had no footprint ({why}).", note, is_routine=True
+            )
+        else:
+            yield Fact(Topic.FOOTPRINTS, f"The lack of a footprint ruled out {records} ({why}).")
 
 
 def _twins(dataset: Dataset) -> Iterator[Fact]:

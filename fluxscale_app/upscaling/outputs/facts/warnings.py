@@ -30,7 +30,7 @@ def _bearings(dataset: Dataset) -> Sequence[str]:
 
 
 def _lattice(dataset: Dataset) -> Iterator[str]:
-    if dataset.tower_concentration > 0.95:
+    if dataset.tower_concentration > 0.95 and not dataset.campaign.lone_path:
         yield (
             f"Most tower footprints fit in one {dataset.campaign.lattice.cell:g} m cell, so "
             "their weights play no part. Set a smaller cell."
@@ -55,7 +55,8 @@ def _covers(dataset: Dataset) -> Iterator[str]:
 
 
 def on_skipped(dataset: Dataset) -> Iterator[Fact]:
-    for reason, count in dataset.skipped["reason"].value_counts().items():
+    skipped = dataset.campaign.records.skipped if dataset.campaign.lone_path else dataset.skipped
+    for reason, count in skipped["reason"].value_counts().items():
         note = f"Skipped {counted(count, 'record')}: {reason}."
         yield Fact(Topic.SELECTION, note=note, is_routine=str(reason).startswith(_AS_ASKED))
 

@@ -1,0 +1,30 @@
+"""The records of a scintillometer that has no tower beside it."""
+
+import pandas as pd
+
+from fluxscale_app.campaign.records.derived import column
+from fluxscale_app.campaign.records.ledger import Ledger
+from fluxscale_app.campaign.records.selection import wind_directions
+from fluxscale_app.campaign.settings.records import Selection
+from fluxscale_app.core.notes import Note, Topic
+from fluxscale_app.core.wording import listed
+
+
+def own_records(
+    rows: pd.DataFrame, path: str, selection: Selection, ledger: Ledger
+) -> pd.DataFrame:
+    """The path's rows, with the wind direction of any weather station where it has none."""
+    own = rows["site"] == path
+    lenders = ~own & ~rows["site"].isin(selection.exclude_sites) & column(rows, "WD").notna()
+    directions = wind_directions(rows, lenders)
+    if (own & directions.notna() & column(rows, "WD").isna()).any():
+        names = listed(list(rows.loc[lenders, "site"].unique()))
+        ledger.note(
+            Note(
+                "direction_lent", f"{path} takes its wind direction from {names}.", is_routine=True
+            ),
+            f"The wind direction was that of {names}.",
+            Topic.FOOTPRINTS,
+        )
+        rows = rows.assign(WD=directions)
+    return rows[own]

@@ -1,0 +1,1 @@
+"""Daily means and evaporation. docs/results.md states the rules."""
