@@ -20,12 +20,19 @@ _LABEL_WIDTH = 4.8  # in font sizes, with the gap to the next
 class DateTicks(dates.DateLocator):
     """The finest round times whose labels have room."""
 
+    def __init__(self, whole_days: bool = False) -> None:
+        super().__init__()
+        self._whole_days = whole_days
+
     def __call__(self) -> Sequence[float]:
         axis: Any = self.axis
         low, high = sorted(axis.get_view_interval())
         points = axis.axes.bbox.width * 72 / axis.axes.figure.dpi
         most = max(points / (_LABEL_WIDTH * axis.label.get_fontsize()), 2.5)
-        return list(dates.date2num(round_times(time_at(low), time_at(high), min(most, 12))))
+        times = round_times(time_at(low), time_at(high), min(most, 12))
+        return list(
+            dates.date2num(times[times == times.normalize()] if self._whole_days else times)
+        )
 
 
 class DateLabels(Formatter):
@@ -89,9 +96,9 @@ def _span(times: Sequence[pd.Timestamp]) -> pd.Timedelta:
     return max(times) - min(times) if times else pd.Timedelta(0)
 
 
-def date_axis(axes: Axes) -> None:
+def date_axis(axes: Axes, whole_days: bool = False) -> None:
     """Label the x axis, whose values are matplotlib's date numbers, with readable dates."""
-    axes.xaxis.set_major_locator(DateTicks())
+    axes.xaxis.set_major_locator(DateTicks(whole_days))
     axes.xaxis.set_major_formatter(DateLabels())
 
 

@@ -11,6 +11,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
+ZOOMS_IN_TIME = "<zooms in time>"
+"""The label of axes that choose their own y limits as the view narrows."""
+
 _OVERHANG = 1.5  # font sizes by which a text may be longer than its panel
 _MOST_LINES = 3
 

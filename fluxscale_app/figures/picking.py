@@ -43,7 +43,7 @@ class RecordDots:
         """The site and period of the dot under the mouse."""
         nearest, found = _REACH * event.canvas.figure.dpi / 72, None
         for line, _, periods, sites in self._series:
-            if line.axes is event.inaxes and periods.size:
+            if line.axes is event.inaxes and periods.size and line.get_visible():
                 pixels = line.get_transform().transform(line.get_xydata())
                 distances = np.nan_to_num(np.hypot(*(pixels - (event.x, event.y)).T), nan=np.inf)
                 if distances[dot := distances.argmin()] < nearest:

@@ -1,10 +1,12 @@
-"""Each target's estimates and observations through time."""
+"""Each target's estimates and observations through time, by period, day or month."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib import dates
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,13 +14,26 @@ from matplotlib.transforms import offset_copy
 
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.figures.dates import date_axis
+from fluxscale_app.figures.layout import ZOOMS_IN_TIME
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import Z95
+from fluxscale_app.upscaling.outputs.sensitivity import measured_flux
 from fluxscale_app.upscaling.result import Result
 
 MOST_PANELS = 6
 _LEAST_HEIGHT = 1.5  # inches of a page for each panel
+_MOST_PERIODS, _FEWEST_DAYS, _MOST_DAYS = 720, 14, 550
+_PERIOD, _DAY, _MONTH = "", "D", "M"
+_SPANS = {_DAY: ("day", 1.0), _MONTH: ("month", 31.0)}
+
+
+class _Layer(NamedTuple):
+    """What one panel shows at one level of detail."""
+
+    axes: Axes
+    artists: list[Artist]
+    limits: tuple[float, float]
 
 
 @style.styled
@@ -28,54 +43,151 @@ def draw_time_series(
     methods: Iterable[str] = ("wata_uk",),
     sites: Iterable[str] | None = None,
 ) -> RecordDots:
-    """A panel per target, with 95% intervals: bars for a few periods, and bands for many."""
-    campaign, view = result.campaign, result.view
-    methods, dots = labels.drawn_methods(methods, result), RecordDots(campaign)
-    wanted = labels.chosen_targets(sites, result)
+    """A panel per target. A long record shows means by day or month, until the view narrows."""
+    campaign, view, dots = result.campaign, result.view, RecordDots(result.campaign)
+    if lone := campaign.lone_path:
+        methods, wanted = [], labels.chosen(sites or lone, [lone], "site")
+    else:
+        methods, wanted = (
+            labels.drawn_methods(methods, result),
+            labels.chosen_targets(sites, result),
+        )
     if not wanted:
         panels.explain_absence(figure, "There is no target with estimates to show.")
         return dots
     shown, days = wanted[:MOST_PANELS], dates.date2num(campaign.times)
-    step = campaign.records.interval.total_seconds() / 86400
-    is_long = len(result.times) > panels.CROWDED
+    is_long = len(campaign.times if lone else result.times) > panels.CROWDED
     flattest = _LEAST_HEIGHT * style.type_scale(figure) / figure.get_figwidth()
-    aspect = max(0.2 if is_long else 0.45, flattest * isinstance(figure, style.PrintedPage))
+    aspect = 0.2 if is_long and len(shown) > 1 else 0.35 if is_long else 0.45
+    aspect = max(aspect, flattest * isinstance(figure, style.PrintedPage))
     grid = panels.grid(figure, len(shown), aspect=aspect, least_width=3 + 9 * is_long)
-    observed_look: dict[str, Any] = {"marker": "o", "ls": "none", "zorder": 4}
-    observed_look["color"] = style.ink(figure)
+    margin = max(0.03 * np.ptp(days), campaign.records.interval / pd.Timedelta(days=1))
+    whole = days[0] - margin, days[-1] + margin
+    levels = [_PERIOD, _DAY, _MONTH]
+    layers: dict[str, list[_Layer]] = {
+        n: [] for n in levels[: levels.index(_level(days, *whole)) + 1]
+    }
     for axes, name in zip(grid, shown, strict=True):
-        site = campaign.sites.index.get_loc(name)
-        records = np.arange(days.size), np.full(days.size, site)
-        for order, method in enumerate(methods):
-            value, sd = (grid[:, site] for grid in view.estimate(method))
-            half = Z95 * sd
-            if is_long:
-                _band(axes, method, *_broken(days, step, value, half))
+        for level, found in layers.items():
+            before, axes.ignore_existing_data_limits = set(axes.get_children()), True
+            if level:
+                _draw_means(axes, result, name, methods, level)
             else:
-                shift = order - (len(methods) - 1) / 2
-                dots.add(axes, _dots(axes, method, days, value, half, shift), *records)
-        look: dict[str, Any]
-        look = {"ms": 1.2, "mew": 0, "rasterized": True} if is_long else {"ms": 4, "mfc": "none"}
-        (line,) = axes.plot(days, view.observed[:, site], **observed_look, **look)
-        dots.add(axes, line, *records)
+                _draw_periods(axes, result, name, methods, is_long, dots)
+            drawn = [each for each in axes.get_children() if each not in before]
+            axes.autoscale_view(scalex=False)
+            found.append(_Layer(axes, drawn, axes.get_ylim()))
         axes.set_title(labels.shortened(name), loc="left")
-        margin = max(0.03 * np.ptp(days), step)
-        axes.set_xlim(days[0] - margin, days[-1] + margin)
+        axes.set_xlim(whole)
         date_axis(axes)
     for axes in grid[1:]:
         axes.sharex(grid[0])
+    if len(layers) > 1:
+        _follow_zoom(layers, days)
     panels.label_edges(grid, labels.time_label(campaign), labels.flux_label(campaign))
     kinds = set(campaign.sites.loc[shown, "kind"]) & set(labels.KINDS)
     name = "Scintillometer" if kinds == {"las"} else "Observed"
-    observed = panels.key(name, **observed_look, ms=4, mfc=None if is_long else "none")
-    panels.legend(figure, [*panels.method_keys(methods, result), *[observed] * bool(kinds)])
+    observed = panels.key(name, **_observed_look(figure), ms=4, mfc=None if is_long else "none")
+    if not lone:
+        panels.legend(figure, [*panels.method_keys(methods, result), *[observed] * bool(kinds)])
+    is_zoomable = len(layers) > 1 and not isinstance(figure, style.PrintedPage)
+    has_intervals = view.most_towers > 1 and len(layers) == 1
     panels.remark(
         figure,
         campaign,
-        f"{'Bands' if is_long else 'Bars'} are 95% intervals." * (view.most_towers > 1),
+        f"{'Bands' if is_long else 'Bars'} are 95% intervals." * has_intervals,
+        "Zoom in to see single periods." * is_zoomable,
         labels.only_the_first(shown, wanted, "targets"),
     )
     return dots
+
+
+def _level(days: Floats, first: float, last: float) -> str:
+    """The finest detail that a view has room for."""
+    seen = days[(first <= days) & (days <= last)]
+    count = np.unique(np.floor(seen)).size
+    if seen.size <= _MOST_PERIODS or count <= _FEWEST_DAYS:
+        return _PERIOD
+    return _DAY if count <= _MOST_DAYS else _MONTH
+
+
+def _follow_zoom(layers: dict[str, list[_Layer]], days: Floats) -> None:
+    current = None
+
+    def show(moved: Axes) -> None:
+        nonlocal current
+        if (wanted := _level(days, *sorted(moved.get_xlim()))) == current:
+            return
+        current = wanted
+        for level, parts in layers.items():
+            for axes, artists, limits in parts:
+                for artist in artists:
+                    artist.set_visible(level == wanted)
+                if level == wanted:
+                    axes.set_ylim(limits)
+
+    for layer in layers[_PERIOD]:
+        layer.axes.set_label(ZOOMS_IN_TIME)
+        layer.axes.callbacks.connect("xlim_changed", show)
+    show(layers[_PERIOD][0].axes)
+
+
+def _observed_look(figure: Figure) -> dict[str, Any]:
+    return {"marker": "o", "ls": "none", "zorder": 4, "color": style.ink(figure)}
+
+
+def _observed(result: Result, name: str) -> Floats:
+    campaign = result.campaign
+    if campaign.lone_path:
+        return measured_flux(campaign, name).reindex(campaign.times).to_numpy()
+    return result.view.observed[:, campaign.sites.index.get_loc(name)]
+
+
+def _draw_periods(
+    axes: Axes, result: Result, name: str, methods: list[str], is_long: bool, dots: RecordDots
+) -> None:
+    """With 95% intervals: bars for a few periods, and bands for many."""
+    campaign, observed = result.campaign, _observed(result, name)
+    site, days = campaign.sites.index.get_loc(name), dates.date2num(campaign.times)
+    step = campaign.records.interval / pd.Timedelta(days=1)
+    records = np.arange(days.size), np.full(days.size, site)
+    for order, method in enumerate(methods):
+        value, sd = (grid[:, site] for grid in result.view.estimate(method))
+        if is_long:
+            _band(axes, method, *broken(days, step, value, Z95 * sd))
+        else:
+            shift = order - (len(methods) - 1) / 2
+            dots.add(axes, _dots(axes, method, days, value, Z95 * sd, shift), *records)
+    if not methods:
+        axes.plot(*broken(days, step, observed), color=style.BLUE, lw=0.7)
+    look = _observed_look(axes.figure.figure)
+    look |= {"ms": 1.8, "mew": 0, "rasterized": True} if is_long else {"ms": 4, "mfc": "none"}
+    dots.add(axes, axes.plot(days, observed, **look)[0], *records)
+
+
+def _draw_means(axes: Axes, result: Result, name: str, methods: list[str], level: str) -> None:
+    """All the series of a day or month are averaged over the same periods."""
+    campaign, (span, step) = result.campaign, _SPANS[level]
+    site = campaign.sites.index.get_loc(name)
+    table = pd.DataFrame({m: result.view.estimate(m)[0][:, site] for m in methods}, campaign.times)
+    table = table.dropna(axis=1, how="all").assign(observed=_observed(result, name))
+    table = table.dropna(subset=table.columns.drop("observed"))
+    spans = pd.DatetimeIndex(table.index).to_period(level)
+    is_observed = table["observed"].notna()
+    shared = is_observed | ~is_observed.groupby(spans).transform("any")
+    means = table[shared].groupby(spans[shared]).mean()
+    index = pd.PeriodIndex(means.index)
+    middles = (dates.date2num(index.start_time) + dates.date2num(index.end_time)) / 2
+    for method in means.columns.drop("observed"):
+        points = broken(middles, step, means[method].to_numpy())
+        axes.plot(*points, **style.method_look(method, 2) | {"ls": "-", "lw": 0.9})
+    if not methods:
+        axes.plot(*broken(middles, step, means["observed"].to_numpy()), color=style.BLUE, lw=0.9)
+    axes.plot(middles, means["observed"], **_observed_look(axes.figure.figure), ms=3, mew=0)
+    # Periods may be missing or not selected, so these must not be called daily means.
+    words = f"Means of the periods in use in each {span}"
+    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset fontsize"}
+    axes.annotate(words, (1, 1), (0, 0.4), ha="right", size="small", in_layout=False, **place)
 
 
 def _dots(
@@ -102,7 +214,7 @@ def _band(axes: Axes, method: str, days: Floats, value: Floats, half: Floats) ->
     axes.plot(days[alone], value[alone], **style.method_look(method, 2))
 
 
-def _broken(days: Floats, step: float, *series: Floats) -> list[Floats]:
+def broken(days: Floats, step: float, *series: Floats) -> list[Floats]:
     """With NaN put into each gap, so that no line is drawn across it."""
     gaps = np.flatnonzero(np.diff(days) > 1.5 * step) + 1
     return [np.insert(values, gaps, np.nan) for values in (days, *series)]

@@ -44,7 +44,7 @@ def with_a_lone_path(sites: Sites, measuring: Collection[str], settings: Setting
         )
         notes.append(Note("lone_path", text))
     if settings.targets or settings.satellite:
-        text = f"{path} is the only instrument, so `targets` and `satellite` are not used."
+        text = f"{path} is the only instrument, so target areas and satellite fluxes are not used."
         notes.append(Note("lone_path", text))
     table.loc[path, "role"] = "source"
     return replace(sites, table=table, notes=tuple(notes), stand_in="", lone_path=path)

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QWidget
 from fluxscale_app.figures import panels, style
 from fluxscale_app.figures.export import Drawing
 from fluxscale_app.figures.finishing import lettered, view_of
-from fluxscale_app.figures.layout import plots
+from fluxscale_app.figures.layout import ZOOMS_IN_TIME, plots
 from fluxscale_app.gui.widgets.figure_export import Subject, copy_figure, export_figure
 from fluxscale_app.gui.widgets.layouts import hbox, stretched, vbox
 from fluxscale_app.gui.widgets.method_tips import MethodTips
@@ -172,7 +172,8 @@ class FigurePanel(QWidget):
             return
         scale = _ZOOM_PER_NOTCH**-event.step
         axes.set_xlim(event.xdata + scale * (np.array(axes.get_xlim()) - event.xdata))
-        axes.set_ylim(event.ydata + scale * (np.array(axes.get_ylim()) - event.ydata))
+        if axes.get_label() != ZOOMS_IN_TIME:
+            axes.set_ylim(event.ydata + scale * (np.array(axes.get_ylim()) - event.ydata))
         self.canvas.draw_idle()
 
     def _resized(self, event: object) -> None:
@@ -206,9 +207,18 @@ class _Navigation(NavigationToolbar2QT):
     """Matplotlib's pan and zoom. Its own buttons stay hidden, for ones that say what they do."""
 
     def __init__(self, canvas: FigureCanvasQTAgg, parent: QWidget, say: Callable[[str], None]):
-        self._say = say
+        self._say, self._only_in_time = say, False
         super().__init__(canvas, parent, coordinates=False)
         self.hide()
+
+    def press_zoom(self, event: Any) -> None:
+        self._only_in_time = event.inaxes and event.inaxes.get_label() == ZOOMS_IN_TIME
+        super().press_zoom(event)
+
+    def release_zoom(self, event: Any) -> None:
+        if self._only_in_time:
+            event.key = "x"  # as if that key were held, which leaves the y limits alone
+        super().release_zoom(event)
 
     def set_message(self, s: str) -> None:
         self._say("" if s == self.mode else s.replace("\n", " "))
