@@ -55,8 +55,20 @@ class Temperature:
     @property
     def is_possible(self) -> bool:
         """Whether the values can be kelvins or degrees Celsius, which have the same steps."""
-        known = self.values[np.isfinite(self.values)]
-        return not known.size or any(low < np.median(known) < high for low, high in _POSSIBLE)
+        return bool(np.isnan(self.values).all() or _limits(self.values))
+
+
+def _limits(values: Floats) -> tuple[float, float] | None:
+    """Those of the unit that most of the values have, if they have either."""
+    known = values[np.isfinite(values)]
+    middle = np.median(known) if known.size else np.nan
+    return next(((low, high) for low, high in _POSSIBLE if low < middle < high), None)
+
+
+def _in_one_unit(values: Floats) -> Floats:
+    """With NaN for a fill value, and for degrees Celsius among kelvins or the reverse."""
+    low, high = _limits(values) or (-np.inf, np.inf)
+    return np.where((low < values) & (values < high), values, np.nan)
 
 
 def temperature_name(campaign: Campaign) -> str | None:
@@ -79,12 +91,13 @@ def gather_temperature(campaign: Campaign, surfaces: Surfaces) -> Temperature | 
         return None
     times = campaign.times
     if name not in campaign.rasters:
-        values = on_grid(campaign, campaign.observations, name)
+        values = _in_one_unit(on_grid(campaign, campaign.observations, name))
         days = pd.factorize(times.normalize())[0]
         return Temperature(name, False, values, np.zeros(values.shape), days, 0.0 * days)
     mean, missing = surfaces.rasters[name]
     clouded = surfaces.clouded.get(name, np.zeros(mean.shape)) > NOTICEABLE_CLOUD
     values = np.where((missing <= campaign.settings.analysis.max_missing) & ~clouded, mean, np.nan)
+    values = _in_one_unit(values)
     scenes, images = pd.factorize(pd.Series(surfaces.series[name].by_period, dtype=object))
     coarse = np.flatnonzero([is_coarse(image) for image in images])
     hidden = np.where(np.isin(scenes, coarse)[:, None], 1, missing)

@@ -211,10 +211,15 @@ def _warmth(analysis: Analysis) -> Iterator[Fact]:
         'this off, set `analysis.temperature` to "none".',
         is_routine=True,
     )
+    if not analysis.campaign.records.timezone:
+        note = f"To tell day from night for {name}, the clock is taken as solar time. "
+        note += "If it does not keep local time, set `timezone`."
+        yield Fact(Topic.KRIGING, note=note, is_routine=True)
     is_known = np.isfinite(dataset.temperatures - warmth.centres[:, None])
     if lacking := int((analysis.reported & ~is_known).sum()):
         what = f"{counted(lacking, 'estimate')} of WATA UK"
-        why = f"{name} is missing or may be clouded at the target, or at all the towers"
+        why = f"at the target or at all the towers, {name} is missing, may be clouded, "
+        why += "or is impossible in the unit of its other values"
         yield Fact(
             Topic.KRIGING,
             f"For {what}, the surface temperature was not known and was not allowed for.",
