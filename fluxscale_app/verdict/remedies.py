@@ -34,36 +34,52 @@ class Remedied:
 
 
 def remedied(pair: Paired, site: str, sources: Mapping[str, Source], review: Review) -> Remedied:
-    """Foretell the ratio of ``site`` after the remedies, with the sources' weights as they are."""
+    """Foretell the ratio of ``site`` after the remedies, without fitting the towers again."""
     own = [each for each in review.findings if each.site == site or each.site in sources]
     if not pair.both.any():  # a wrong clock can be the very reason for that
         return Remedied(tuple(each for each in own if each.kind == "clock"))
     in_use = dict(zip(review.findings, review.in_use, strict=True))
     own, now = [each for each in own if in_use[each]], pair.ratio().value
+    if not np.isfinite(now):  # and a dead tower for a reference of zero
+        return Remedied(tuple(each for each in own if each.site != site))
 
     def after(findings: Sequence[Finding]) -> float:
-        target, change, lost = pair.target, np.zeros(len(pair.times)), np.zeros(len(pair.times))
-        for name in dict.fromkeys(each.site for each in findings):
-            added = _added([each for each in findings if each.site == name], review, pair.times)
-            if name == site:
-                target = target + added
-                continue
-            flux, weight = (np.nan_to_num(part) for part in sources[name])
-            # A record that is left out hands its weight to the other towers.
-            change += weight * np.where(np.isnan(added), pair.reference - flux, added)
-            lost += weight * np.isnan(added)
-        reference = pair.reference + change / np.where(lost < 0.999, 1 - lost, np.nan)
+        added = {
+            name: _added([each for each in findings if each.site == name], review, pair.times)
+            for name in dict.fromkeys(each.site for each in findings)
+        }
+        target = pair.target + added.pop(site, 0.0)
+        reference = pair.reference + (_change(sources, added) if added else 0.0)
         return replace(pair, target=target, reference=reference).ratio().value
 
     def moves(ratio: float, share: float) -> bool:
         return not abs(ratio - now) < share * abs(now)
 
-    alone = {each: after([each]) for each in own if np.isfinite(now)}
+    alone = {each: after([each]) for each in own}
     together = after(own) if len(alone) > 1 else next(iter(alone.values()), now)
     share = _PART if moves(together, NOTICEABLE) else NOTICEABLE
     named = [each for each in alone if moves(alone[each], share)]
     named.sort(key=lambda each: each.site != site)
     return Remedied(tuple(named), together) if named else Remedied()
+
+
+def _change(sources: Mapping[str, Source], added: Mapping[str, Floats]) -> Floats:
+    """By period, how the sources' weighted mean moves when so much is ``added`` to some of them."""
+    fluxes = np.array([source.flux for source in sources.values()])
+    weights = np.array([np.broadcast_to(s.weight, s.flux.shape) for s in sources.values()])
+    changes = np.array([added.get(name, np.zeros(fluxes.shape[1])) for name in sources])
+    present = np.isfinite(fluxes) & (np.nan_to_num(weights) != 0)
+    # The weights show how a passing fault enters. One that lasts is taken for an effect of its
+    # site, and then enters as it does the plain mean, however little the tower is trusted.
+    lasting = np.max((present & (changes != 0)).sum(axis=1) / present.sum(axis=1).clip(1))
+    weights = (1 - lasting) * weights + lasting / present.sum(axis=0).clip(1)
+
+    def mean(values: Floats) -> Floats:
+        kept = np.where(present & np.isfinite(values), weights, 0.0)
+        total = kept.sum(axis=0)
+        return np.nansum(kept * values, axis=0) / np.where(total > 0.001, total, np.nan)
+
+    return mean(fluxes + changes) - mean(fluxes)
 
 
 def _added(findings: Sequence[Finding], review: Review, times: pd.DatetimeIndex) -> Floats:
@@ -77,5 +93,8 @@ def _added(findings: Sequence[Finding], review: Review, times: pd.DatetimeIndex)
     for finding in sorted(findings, key=lambda each: each.kind == "clock"):
         after = finding.remedied(stamps, after)
     members = records.members[records.members["site"] == site]
-    added = pd.Series(after - before, stamps).reindex(members["member_time"])
-    return added.groupby(members["time"].to_numpy()).mean().reindex(times).to_numpy()
+    both = pd.DataFrame({"before": before, "after": after}, stamps).reindex(members["member_time"])
+    periods = both.groupby(members["time"].to_numpy())
+    means, counts = periods.mean(), periods.count()
+    is_kept = counts["after"] >= campaign.settings.selection.min_coverage * counts["before"]
+    return (means["after"] - means["before"]).where(is_kept).reindex(times).to_numpy()
