@@ -8,7 +8,7 @@ from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.verdict.case import Case, Place
 from fluxscale_app.verdict.ground import OWN_ERROR
 from fluxscale_app.verdict.ratio import AGREES, INCONCLUSIVE, Ratio
-from fluxscale_app.verdict.sentences import SHORT_RECORD
+from fluxscale_app.verdict.sentences import SHORT_RECORD, is_unrelated
 
 _LONG_WAIT = 30  # days; beyond that, a tower is advised as well
 _OLD_SCENE = 16  # days: Landsat has passed again
@@ -30,6 +30,8 @@ def advise(case: Case, ratio: Ratio) -> tuple[list[str], Place | None]:
         desk = list(_at_the_desk(case, ratio.value > 0))
         ground = ["Ground that is always different can also cause this."] * bool(desk)
         return [*steps, causes, *filter(None, [case.setting.contrast]), *ground, *desk], None
+    if ratio.days >= SHORT_RECORD and is_unrelated(ratio) and not case.setting.clouded:
+        return [*steps, "Look at the time series: an instrument or a map may be faulty."], None
     can_narrow = not ratio.ground_sd < _ROOM_TO_NARROW
     steps += _at_the_desk(case, can_narrow)
     if ratio.days < SHORT_RECORD:

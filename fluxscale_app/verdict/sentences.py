@@ -1,10 +1,12 @@
 """A verdict in plain words: a headline, and the reasons for it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from fluxscale_app.core.wording import listed, percent
+from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import Z95
 from fluxscale_app.validation.findings.review import KINDS
 from fluxscale_app.verdict.case import Case
@@ -15,6 +17,7 @@ SHORT_RECORD = 5
 """With fewer days, the interval is wide for that reason alone."""
 
 _WEAK = 1.0  # a comparison that would miss twice the flux says little
+_FAR = 10.0  # a factor that no ground explains, and that a percentage says badly
 _MOSTLY = 1.5  # times the lasting error alone
 _WORTH_TELLING = 0.03
 _MOST_NAMED = 4
@@ -26,7 +29,8 @@ def headline(case: Case, ratio: Ratio) -> str:
     if not ratio.n:
         return f"No verdict on {site}: it has no record that can be compared with {versus}."
     if ratio.is_faint:
-        return f"No verdict on {site}: the flux of {versus} is too near zero."
+        when = " once the ground is allowed for" * _is_faint_by_the_ground(case)
+        return f"No verdict on {site}: the flux of {versus} is too near zero{when}."
     if ratio.days == 1:
         return f"No verdict on {site}: one day is too short a record."
     if word == AGREES:
@@ -35,13 +39,22 @@ def headline(case: Case, ratio: Ratio) -> str:
         return f"{site} has the opposite sign to {versus}."
     if word != INCONCLUSIVE:
         return f"{site} reads {_side(ratio.value)} {versus}."
+    if any(each.site == site for each in case.remedied.findings):
+        return f"No verdict on {site}: some of its records are suspect."
     if ratio.detectable(case.tolerance) <= _WEAK:
         return f"No sign of a fault in {site}."
     if case.setting.clouded:
         return f"No verdict on {site}: a cloud may hide the ground."
     if ratio.days < SHORT_RECORD and ratio.reach > _MOSTLY * Z95 * ratio.ground_sd:
         return f"No verdict on {site}: {ratio.days} days are too short a record."
+    if is_unrelated(ratio):
+        return f"No verdict on {site}: its flux does not follow that expected from {versus}."
     return f"No sign of a fault in {site}, but only a very large one would show."
+
+
+def is_unrelated(ratio: Ratio) -> bool:
+    """Whether the two sides have no steady ratio at all, as when one of them is dead."""
+    return bool(ratio.value <= 0 or ratio.reach > np.log(_FAR))
 
 
 def reasons(case: Case, ratio: Ratio) -> Iterator[str]:
@@ -51,9 +64,9 @@ def reasons(case: Case, ratio: Ratio) -> Iterator[str]:
         yield from _ground(case, ratio)
         yield from _similarity(case, ratio)
     elif ratio.is_faint:
-        pair = case.pair.where(case.pair.both)
-        own, other = (f"{flux.mean():.3g} {case.unit}" for flux in (pair.target, pair.reference))
-        yield f"Its mean flux is {own.strip()}, against {other.strip()}."
+        yield _means(case, case.pair.reference if _is_faint_by_the_ground(case) else case.plain)
+    elif ratio.value <= 0:
+        yield _means(case, case.pair.reference)
     elif ratio.n:
         yield f"It reads {_side(ratio.value)} {case.versus}."
     yield from _suspects(case, ratio)
@@ -61,17 +74,28 @@ def reasons(case: Case, ratio: Ratio) -> Iterator[str]:
         yield f"{case.site} is no longer independent of the towers: {listed(case.dependence)}."
 
 
+def _is_faint_by_the_ground(case: Case) -> bool:
+    """Of a faint reference: whether the flux that the towers measure is large enough."""
+    return (
+        case.pair.least_flux > 0 and not replace(case.pair, reference=case.plain).ratio().is_faint
+    )
+
+
+def _means(case: Case, reference: Floats) -> str:
+    fluxes = case.pair.target[case.pair.both], reference[case.pair.both]
+    own, other = (f"{flux.mean():.3g} {case.unit}".strip() for flux in fluxes)
+    return f"Its mean flux is {own}, against {other}."
+
+
 def _reading(case: Case, ratio: Ratio) -> Iterator[str]:
     word, detectable = ratio.verdict(case.tolerance), ratio.detectable(case.tolerance)
-    if ratio.value <= 0 and word == INCONCLUSIVE:
+    if word == INCONCLUSIVE and is_unrelated(ratio):
+        yield _means(case, case.pair.reference)
         return
-    if ratio.value <= 0:
-        yield f"The ratio of the two is {ratio.value:.2f}."
+    if not 1 / _FAR < ratio.value < _FAR:
+        yield f"The ratio of the two is {ratio.value:{'.2f' if abs(ratio.value) > 0.1 else '.2g'}}."
         return
     reading = f"It reads {_side(ratio.value)} {case.versus}"
-    if np.isinf(ratio.reach):
-        yield f"{reading}, but a sound instrument could differ by any amount here."
-        return
     allowed = _points(abs(ratio.allowed[ratio.value >= 1] - 1))
     if word == AGREES:
         yield f"{reading} (95% interval: {_span(*ratio.interval, case.tolerance)})."
@@ -119,11 +143,11 @@ def _suspects(case: Case, ratio: Ratio) -> Iterator[str]:
         return
     named = listed([f"{site} ({', '.join(own)})" for site, own in kinds.items()], _MOST_NAMED)
     remedies = "remedies" if case.remedied.findings[1:] else "remedy"
-    if not ratio.n:
+    if np.isnan(ratio.value):
         yield f"The cause may lie in suspect records of {named}."
         return
     after = case.remedied.ratio
-    effect = f"change the ratio from {ratio.value:.2f} to about {after:.2f}"
+    effect = f"change the ratio from {ratio.value:z.2f} to about {after:z.2f}"
     effect = effect if np.isfinite(after) else "leave no records to compare"
     yield f"It rests on suspect records of {named}. The {remedies} would {effect}."
 

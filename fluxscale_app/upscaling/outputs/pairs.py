@@ -44,7 +44,9 @@ def paired(analysis: Analysis, site: str) -> Paired:
         cloud=cloud + is_clouded * np.abs(upscaled - plain),
     )
     pair = _paired(campaign, campaign.times, dataset.observed[:, number], upscaled)
-    return replace(pair, evidence=evidence)
+    # A correction for the ground cannot make up for towers that measure almost nothing.
+    is_faint = pair.both.any() and np.abs(plain[pair.both]).mean() < pair.least_flux
+    return replace(pair, evidence=evidence, least_flux=np.inf if is_faint else pair.least_flux)
 
 
 def _warmth(analysis: Analysis, site: int) -> tuple[Floats, Floats, Floats, Floats]:
