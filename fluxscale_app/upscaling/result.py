@@ -23,6 +23,7 @@ from fluxscale_app.upscaling.outputs.daily.table import daily
 from fluxscale_app.upscaling.outputs.facts import run_facts, trend_notes
 from fluxscale_app.upscaling.outputs.facts.days import daily_facts
 from fluxscale_app.upscaling.outputs.facts.lone_path import on_sensitivity
+from fluxscale_app.upscaling.outputs.paragraph import paragraph
 from fluxscale_app.upscaling.outputs.sensitivity import sensitivity
 from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.validation.findings.review import Review, review
@@ -382,6 +383,11 @@ class Result:
     def notes(self) -> tuple[str, ...]:
         """Whatever was dropped, assumed or worked around, in sentences."""
         return notes_of(self.facts)
+
+    @cached_property
+    def paragraph(self) -> str:
+        """The methods paragraph for a paper, as in ``methods.txt`` but without its references."""
+        return paragraph(self.analysis, self.facts, self.verdicts)
 
     @property
     def trend_notes(self) -> list[str]:
