@@ -30,5 +30,10 @@ def fill(folder: Path, pattern: str, *, site: str = "", time: dt.datetime | None
         return match[0] if time is None else time.strftime(match[2] or _DEFAULT_TIME)
 
     fields(pattern)
-    name = _FIELD.sub(value, pattern.replace("\\", "/"))
+    return located(folder, _FIELD.sub(value, pattern))
+
+
+def located(folder: Path, name: str) -> Path:
+    """Where a path in the campaign file leads, with any fields left as they are."""
+    name = name.replace("\\", "/")
     return folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises for ~sites.csv)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fluxscale_app import __version__
-from fluxscale_app.cli import campaign, downscale, example, las, read, window
+from fluxscale_app.cli import campaign, downscale, example, las, pack, read, window
 from fluxscale_app.cli.options import Command
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.core.memory import out_of_memory
@@ -29,6 +29,7 @@ for command, kind in (
     (las.las, Command),
     (campaign.footprints, Command),
     (campaign.flux_map, Command),
+    (pack.pack, Command),
     (downscale.downscale, downscale.DownscaleCommand),
     (downscale.compare, downscale.CompareCommand),
     (example.example, Command),

@@ -21,7 +21,9 @@ class CommandsOrCampaign(TyperGroup):
 
 
 def gui(
-    campaign: Annotated[Path | None, typer.Argument(help="A .toml file or its folder.")] = None,
+    campaign: Annotated[
+        Path | None, typer.Argument(help="A .toml file, its folder, or a pack.")
+    ] = None,
 ) -> None:
     """Open the workbench: on CAMPAIGN, else the last one used, else the sample."""
     from fluxscale_app.gui.launch import launch
@@ -53,5 +55,5 @@ def _require_campaign(word: str) -> None:
     remedy = f"Give a .toml file, a folder that holds {FILE_NAME}, or a command (fluxscale --help)."
     if not os.path.isfile(path):  # noqa: PTH113 (Path's raises for a name that is too long)
         raise refuse(path, "", "There is no such campaign", remedy)
-    if path.suffix.lower() != ".toml":
+    if path.suffix.lower() not in (".toml", ".zip"):
         raise refuse(path, "", "This is not a campaign file", remedy)

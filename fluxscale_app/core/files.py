@@ -1,6 +1,7 @@
 """Writing that leaves earlier files whole, whatever interrupts it."""
 
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -36,6 +37,11 @@ def safe_name(text: str) -> str:
         r'[<>:"/\\|?*%\x00-\x1f]|^[. ]|[. ]$', lambda match: f"%{ord(match[0]):02X}", text
     )
     return f"%{ord(name[0]):02X}{name[1:]}" if _WINDOWS_DEVICES.fullmatch(name) else name
+
+
+def suits_windows(name: str) -> bool:
+    """Whether Windows takes a file's name as it is, and not as a device or a stream."""
+    return not (re.search(r'[<>:"\\|?*\x00-\x1f]|[. ]$', name) or _WINDOWS_DEVICES.fullmatch(name))
 
 
 def protect_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -110,6 +116,14 @@ def atomic_folder(
             save.settle()
     except OSError as error:
         raise _cannot_write(folder, error) from error
+
+
+def move_folder(source: Path, wanted: Path) -> Path:
+    """Rename a folder, with a number added to a name that is taken. Returns its new path."""
+    numbered = (wanted.with_name(f"{wanted.name}-{n}") for n in itertools.count(2))
+    free = next(path for path in itertools.chain([wanted], numbered) if not os.path.lexists(path))
+    _patiently(partial(source.rename, free))
+    return free
 
 
 @dataclass(frozen=True)

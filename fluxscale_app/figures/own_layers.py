@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
 
 from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.campaign.patterns import located
 from fluxscale_app.campaign.settings.presentation import MapLayerSettings
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.memo import Stamp, stamp
@@ -43,7 +43,7 @@ class OwnLayers(NamedTuple):
 
 
 def layer_path(campaign: Campaign, layer: MapLayerSettings) -> Path:
-    return campaign.path.parent / os.path.expanduser(layer.file.replace("\\", "/"))  # noqa: PTH111
+    return located(campaign.path.parent, layer.file)
 
 
 def layer_colours(layers: tuple[MapLayerSettings, ...]) -> list[str | None]:

@@ -25,7 +25,8 @@ def is_vector(path: Path) -> bool:
 def files_of(path: Path) -> tuple[Path, ...]:
     """The file, and for a shapefile those beside it that hold its attributes and its CRS."""
     parts = _SHAPEFILE_PARTS if path.suffix.lower() == ".shp" else ()
-    return (path, *filter(Path.is_file, map(path.with_suffix, parts)))
+    spellings = (filter(Path.is_file, map(path.with_suffix, (p, p.upper()))) for p in parts)
+    return (path, *filter(None, (next(found, None) for found in spellings)))
 
 
 def read_layers(path: Path, shapes: Collection[str]) -> dict[str, Any]:

@@ -6,10 +6,11 @@ import itertools
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 from fluxscale_app.core.memo import stamp
 from fluxscale_app.formats.netcdf_access import SIGNATURES
@@ -23,6 +24,7 @@ _FOR_DISPLAY = re.compile(
     re.DOTALL,
 )
 _WRAPPERS = re.compile(r"vrt://|/vsi(zip|gzip|tar)/|[\"{}]|\?\w+=.*")
+_RELATIVE, _VRT_HEAD = "relativetovrt", 1024  # GDAL looks no further
 _SETTLED = 2 * 10**9  # ns; the coarsest clock that a file system keeps
 
 
@@ -37,6 +39,30 @@ def other_parts(path: Path) -> list[Path]:
                 found[file.resolve()] = file
                 waiting += [file] * (file in sources)
     return sorted(list(found.values())[1:])
+
+
+def with_relative_sources(path: Path, relative: Callable[[Path], str]) -> bytes | None:
+    """A virtual raster's text with each source under its ``relative`` path.
+
+    None if the file is no virtual raster, or already names its sources so.
+    """
+    with path.open("rb") as stream:
+        if b"<VRTDataset" not in stream.read(_VRT_HEAD):
+            return None
+    try:
+        root, has_changed = ElementTree.parse(path).getroot(), False
+    except ElementTree.ParseError:  # Its reader reports the damage.
+        return None
+    for element, file in _sources(root, path):
+        name, folder = (element.text or "").strip(), _base(element, path)
+        written = file.relative_to(folder) if file.is_relative_to(folder) else file
+        spellings = [name] if folder / name == file else [str(written), written.as_posix()]
+        old = next((spelling for spelling in spellings if spelling in name), None)
+        if old and (folder != path.parent or old != relative(file)):
+            element.text, has_changed = name.replace(old, relative(file), 1), True
+            kept = {key: text for key, text in element.items() if key.lower() != _RELATIVE}
+            element.attrib = kept | {"relativeToVRT": "1"}
+    return ElementTree.tostring(root, "unicode").encode() if has_changed else None
 
 
 def _read_with(path: Path) -> tuple[list[Path], list[Path]]:
@@ -56,18 +82,22 @@ def _read_with(path: Path) -> tuple[list[Path], list[Path]]:
         with open_dataset(path) as dataset:
             beside += filter(Path.is_file, map(Path, dataset.files))
             if dataset.driver == "VRT":
-                sources = list(_sources(path))
+                sources = [file for _, file in _sources(ElementTree.parse(path).getroot(), path)]
     return beside, sources
 
 
-def _sources(vrt: Path) -> Iterator[Path]:
+def _sources(root: Element, vrt: Path) -> Iterator[tuple[Element, Path]]:
     """GDAL's own list lacks those that are named like ``NETCDF:"x.nc":lst``."""
-    for element in ElementTree.parse(vrt).iter():
+    for element in root.iter():
         if element.tag in ("SourceFilename", "SourceDataset"):
-            is_relative = {key.lower(): text for key, text in element.items()}.get("relativetovrt")
-            name = (element.text or "").strip()
-            folder = vrt.parent if is_relative == "1" else Path()
-            yield from itertools.islice(filter(os.path.isfile, _meanings(name, folder)), 1)
+            meanings = _meanings((element.text or "").strip(), _base(element, vrt))
+            if file := next(filter(os.path.isfile, meanings), None):
+                yield element, file
+
+
+def _base(source: Element, vrt: Path) -> Path:
+    is_relative = {key.lower(): text for key, text in source.items()}.get(_RELATIVE) == "1"
+    return vrt.parent if is_relative else Path()
 
 
 def _meanings(name: str, folder: Path) -> Iterator[Path]:

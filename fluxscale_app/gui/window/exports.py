@@ -4,21 +4,25 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
+from fluxscale_app.campaign.campaign import load_campaign
+from fluxscale_app.campaign.packs.packing import Pack, pack
 from fluxscale_app.core.progress import Progress, portion
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.figure_export import Subject, export_figure
 from fluxscale_app.gui.widgets.table import export_table
-from fluxscale_app.gui.widgets.text import confirm
+from fluxscale_app.gui.widgets.text import confirm, message_box
 from fluxscale_app.report.folder import save_results
 from fluxscale_app.report.footprints import save_footprints
 from fluxscale_app.report.html import save_report
 from fluxscale_app.report.script import save_script
 from fluxscale_app.report.tables import best_values, comparison_table
 from fluxscale_app.upscaling.result import Result
+
+_PACKS = {"Packed campaign": "*.zip"}
 
 
 class Exports(QObject):
@@ -42,6 +46,25 @@ class Exports(QObject):
         if path := self._file("Save the script", "reproduce", {"Python script": "*.py"}):
             campaign = self._session.loading()
             self._session.export(path, lambda report: save_script(campaign(report), path))
+
+    def pack(self) -> None:
+        """The files are read afresh, so that the pack is checked against what they hold now."""
+        file, settings = self._session.document.path, self._session.document.settings
+        if not settings or not (path := self._file("Pack the campaign", settings.name, _PACKS)):
+            return
+
+        def work(report: Progress) -> Pack:
+            report("Reading", 0)
+            return pack(load_campaign(file, settings), path, report)
+
+        def done(packed: Pack) -> None:
+            self._session.exported.emit(path)
+            if packed.notes:
+                text = "\n\n".join(packed.notes)
+                message_box(self._window, QMessageBox.Icon.Warning, text).exec()
+
+        self._session.count_as_export(job := f"Export {path}")
+        self._session.jobs.start(job, work, done)
 
     def footprints(self) -> None:
         if folder := self._folder("Folder for the footprints", "*.tif"):

@@ -1,5 +1,6 @@
 """Opening and saving campaigns, with the questions that keep work from being lost."""
 
+import os
 import shutil
 from collections.abc import Sequence
 from functools import partial
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 
 from fluxscale_app.campaign.document import FILE_NAME, locate
 from fluxscale_app.campaign.drafting import names
+from fluxscale_app.campaign.packs.unpacking import is_pack, unpack
 from fluxscale_app.core.bundled import SAMPLE_CAMPAIGN
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.files import atomic_folder, protect_inputs, safe_name
@@ -22,6 +24,7 @@ from fluxscale_app.gui.widgets.text import ask, showing_refusals
 from fluxscale_app.teaching.examples import EXAMPLES
 
 _CAMPAIGNS = {"Campaign": "*.toml"}
+_OPENED = {"Campaign, or a packed one": "*.toml *.zip"}
 _SAMPLE_COPY = "Fluxscale sample"
 _Role = QMessageBox.ButtonRole
 
@@ -37,7 +40,9 @@ class CampaignFiles(QObject):
         self.open(path or next(iter(preferences.recent_campaigns()), SAMPLE_CAMPAIGN))
 
     def open(self, path: Path) -> None:
-        if self.may_leave():
+        if path.suffix.lower() == ".zip" and not path.is_dir():
+            self._open_pack(path.expanduser().absolute())
+        elif self.may_leave():
             self._read(path)
 
     def open_example(self, name: str) -> None:
@@ -58,7 +63,7 @@ class CampaignFiles(QObject):
             self._session.jobs.start(job, partial(source, folder), lambda _: show(folder))
 
     def choose(self) -> None:
-        if path := file_dialogs.choose_file(self._window, "Open a campaign", _CAMPAIGNS):
+        if path := file_dialogs.choose_file(self._window, "Open a campaign", _OPENED):
             self.open(path)
 
     def new(self, files: Sequence[Path] = ()) -> None:
@@ -72,7 +77,7 @@ class CampaignFiles(QObject):
         from fluxscale_app.campaign.drafting.scenes import are_scenes
 
         campaigns = [p for p in map(locate, paths) if p.suffix.lower() == ".toml" and p.is_file()]
-        if campaigns:
+        if campaigns := campaigns or list(filter(is_pack, paths)):
             self.open(campaigns[0])
         elif self._document.settings and not self._document.read_only and are_scenes(paths):
             self._session.view.page_requested.emit("Data")
@@ -124,6 +129,20 @@ class CampaignFiles(QObject):
             self.reload()
         else:
             self._session.notice_changed_data()
+
+    def _open_pack(self, path: Path) -> None:
+        """Unpack it into a new folder beside it, or where the user says if that is read-only."""
+
+        def show(campaign: Path) -> None:
+            self._session.exported.emit(campaign.parent)
+            self.open(campaign)
+
+        parent: Path | None = path.parent
+        if path.is_file() and not os.access(path.parent, os.W_OK):
+            parent = file_dialogs.choose_folder(self._window, "Where to unpack the campaign")
+        if parent:
+            self._session.count_as_export(job := f"Unpacking {path.name}")
+            self._session.jobs.start(job, partial(unpack, path, parent), show)
 
     def _read(self, path: Path) -> None:
         self._document.open(path)

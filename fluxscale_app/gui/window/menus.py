@@ -59,6 +59,8 @@ class Menus(QMenuBar):
         menu.addSeparator()
         self._add(menu, "&Save", files.save, _Key.Save, self._has_settings)
         self._add(menu, "Save &as…", files.save_as, "Ctrl+Shift+S", self._has_settings)
+        pack = self._window.exports.pack
+        self._add(menu, "&Pack with its data (ZIP)…", pack, when=self._has_settings)
         self._export_menu(menu.addMenu("&Export"))
         menu.addSeparator()
         self._add(menu, "&Quit", self._window.close, "Ctrl+Q")

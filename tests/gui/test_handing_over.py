@@ -1,0 +1,31 @@
+"""The window packs a campaign, opens a pack, and copies the methods paragraph."""
+
+from PySide6.QtGui import QAction, QGuiApplication
+
+from fluxscale_app.gui.widgets.methods_button import MethodsButton
+from fluxscale_app.report.methods_text import methods_file
+
+
+def test_unsaved_work_is_packed_and_opens_again(window, session, open_on, user, settle, tmp_path):
+    open_on()
+    button = MethodsButton(session)
+    session.document.edit("Edit", {"analysis": {"tolerance": 0.2}})
+    assert not button.isEnabled()  # It would describe the earlier run.
+    settle()
+    button.click()
+    copied = QGuiApplication.clipboard().text()
+    assert copied == methods_file(session.result) and "within 20% of 1" in copied
+
+    user.paths.append(path := tmp_path / "sent.zip")
+    next(a for a in window.findChildren(QAction) if a.text().startswith("&Pack")).trigger()
+    settle()
+    user.answers.append("Discard")
+    window.files.receive([path])
+    settle()
+    assert session.document.path == tmp_path / "sent" / "campaign.toml"
+    assert methods_file(session.result) == copied
+
+    path.write_bytes(path.read_bytes()[:200])
+    window.files.open(path)
+    settle()
+    assert "damaged" in user.read[-1] and session.result
