@@ -18,7 +18,7 @@ from fluxscale_app.campaign.packs import packing, unpacking
 from fluxscale_app.campaign.packs.packing import pack
 from fluxscale_app.campaign.packs.unpacking import is_pack, unpack
 from fluxscale_app.core.errors import InputError
-from tests.campaigns import Planted, contents, write_raster
+from tests.campaigns import CRS, NORTH, WEST, Planted, contents, write_raster
 from tests.formats import downloads
 
 QUICK = {"predictors": ["LST"], "cross_validate": False, "variogram": {"model": "spherical"}}
@@ -93,10 +93,12 @@ def test_inputs_from_anywhere_give_the_same_numbers(home, tmp_path):
     assert copy.path.read_text("utf-8").startswith("# My own note")
 
 
-def test_scenes_and_the_rasters_of_other_days_come_along(home, tmp_path):
+def test_scenes_and_the_rasters_of_other_days_come_along(home, tmp_path, monkeypatch):
+    monkeypatch.setattr(downloads, "CRS", CRS)
+    monkeypatch.setattr(downloads, "NORTH", NORTH)
     scenes = home.parent / "downloads"
-    downloads.landsat(scenes / "loose")
-    downloads.landsat(tmp_path / "second", day="20210617")
+    downloads.landsat(scenes / "loose", west=WEST)
+    downloads.landsat(tmp_path / "second", day="20210617", west=WEST)
     downloads.packed(tmp_path / "second", scenes / "second.tar")
     (scenes / "holiday.jpg").write_bytes(b"private")
     whole = fluxscale.open_campaign(home).with_settings(scenes=[{"path": str(scenes)}])

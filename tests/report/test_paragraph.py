@@ -9,6 +9,8 @@ import pytest
 import fluxscale_app as fluxscale
 from fluxscale_app.report.methods_text import methods_file
 
+pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from")
+
 SITES = """site,lon,lat,lon2,lat2,height,displacement
 A,10.0,50.0,,,3,0.5
 B,10.006,50.001,,,4,0.5
