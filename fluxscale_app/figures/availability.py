@@ -85,6 +85,9 @@ def availability(campaign: Campaign, result: Result | None = None) -> pd.DataFra
 
     mark(records.skipped, LEFT_OUT)
     mark(records.table, LEFT_OUT)
+    if campaign.lone_path:  # Its flux needs no footprint.
+        mark(records.table[~records.table["excluded"].astype(bool)], USED)
+        return pd.DataFrame(states, sites, times).loc[[campaign.lone_path]]
     if result:
         view = result.view
         mark(view.rows(view.usable), ESTIMATED)

@@ -15,6 +15,7 @@ from fluxscale_app.figures.availability import draw_availability
 from fluxscale_app.figures.beam import draw_beam
 from fluxscale_app.figures.comparison import draw_comparison
 from fluxscale_app.figures.cross_validation import draw_cross_validation
+from fluxscale_app.figures.daily import draw_daily, has_days
 from fluxscale_app.figures.difference import draw_difference, with_parts
 from fluxscale_app.figures.error_patterns import draw_error_patterns
 from fluxscale_app.figures.export import drawn_page
@@ -23,6 +24,7 @@ from fluxscale_app.figures.ground import draw_ground, tells_something
 from fluxscale_app.figures.instruments.evidence import draw_findings
 from fluxscale_app.figures.satellite import draw_satellite
 from fluxscale_app.figures.scatter import draw_scatter
+from fluxscale_app.figures.sensitivity import draw_sensitivity
 from fluxscale_app.figures.site_map import draw_map
 from fluxscale_app.figures.style import PrintedPage, font_note
 from fluxscale_app.figures.time_series import draw_time_series
@@ -98,6 +100,12 @@ FIGURES = {
         draw_gap,
         lambda result: not result.gap.empty,
     ),
+    "sensitivity": FigureEntry(
+        "Sensitivity to the choices",
+        "How much the scintillometer's flux changes when one choice in its derivation is changed.",
+        draw_sensitivity,
+        lambda result: bool(result.campaign.lone_path) and not result.sensitivity.empty,
+    ),
     "beam": FigureEntry(
         "Beam and ground",
         "Each beam over the ground, and how much each part of the path weighs in its signal.",
@@ -127,10 +135,16 @@ FIGURES = {
     ),
     "time_series": FigureEntry(
         "Time series",
-        "Estimates of each target's true footprint flux. The intervals leave out the target's "
-        "own measurement error.",
+        "The flux through time. Any intervals are those of the true flux over the footprint, and "
+        "leave out the instrument's own error.",
         draw_time_series,
-        lambda result: bool(result.targets),
+        lambda result: bool(result.targets or result.campaign.lone_path),
+    ),
+    "daily": FigureEntry(
+        "Days",
+        "Evaporation, or else the mean flux, of each day that is whole once short gaps are filled.",
+        draw_daily,
+        has_days,
     ),
     "map": FigureEntry(
         "Map",

@@ -28,9 +28,10 @@ def draw_sensitivity(figure: Figure, result: Result, site: str | None = None) ->
     panels.name_rows(axes, rows, names)
     panels.reference_line(axes, x=0)
     reach = (1.7 if is_narrow else 1.25) * max(table["percent"].abs().max(), 1)
+    variable = style.plain(result.campaign.settings.analysis.variable)
     axes.set(
         title=labels.shortened(site),
-        xlabel=f"Change in the size of {style.plain(result.campaign.settings.analysis.variable)} (%)",
+        xlabel=f"Change in the size of {variable} (%)",
         xlim=(-reach, reach),
         ylim=(len(table) - 0.4, -0.6),
     )

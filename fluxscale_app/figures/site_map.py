@@ -23,6 +23,7 @@ USUAL_LAYER = ""
 """As a ``layer``: the first of ``layer_names``, unless the user's own image is shown."""
 
 _NEAR_NOON = 2.0  # hours
+_REACH = 2.5  # of a footprint, in distances to its centroid
 _SHAPES = (0.45, 1.15)  # the least and most height of the map, for a width of 1
 _WIDE = 5.0  # inches of a figure that has its legend at the side
 _TICKS, _COLOUR_BAR, _KEY, _CHARACTER = 0.65, 0.8, 0.55, 0.065  # inches
@@ -85,8 +86,13 @@ def map_bounds(result: Result) -> Bounds:
     sites = shapely.total_bounds(shapes).reshape(2, 2)
     study = np.reshape(result.campaign.lattice.bounds(result.view.window), (2, 2))
     size = max(np.ptp(sites, axis=0).max(), 10 * result.campaign.lattice.cell)
-    low = np.clip(study[0], sites[0] - 0.2 * size, sites[0] - 0.04 * size)
-    high = np.clip(study[1], sites[1] + 0.04 * size, sites[1] + 0.2 * size)
+    room = 0.2 * size
+    if result.campaign.lone_path:  # Its footprint is all that the map has to show.
+        centroids = result.view.centroids[result.view.usable]
+        upwind = np.linalg.norm(centroids - sites.mean(axis=0), axis=1)
+        room = max(room, _REACH * float(np.quantile(upwind, 0.75)))
+    low = np.clip(study[0], sites[0] - room, sites[0] - 0.04 * size)
+    high = np.clip(study[1], sites[1] + 0.04 * size, sites[1] + room)
     width, height = high - low
     half = np.fmax(high - low, (height / _SHAPES[1], width * _SHAPES[0])) / 2
     west, south, east, north = np.ravel([(low + high) / 2 - half, (low + high) / 2 + half]).tolist()

@@ -4,6 +4,7 @@ import pandas as pd
 
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.figures import labels
+from fluxscale_app.report import lone_path
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.report.tables import distinct_rows, score_table
 from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND
@@ -22,6 +23,8 @@ _NEXT_TOWER = (
 
 def scope(result: Result) -> str:
     """What was scaled to what, and when."""
+    if result.campaign.lone_path:
+        return lone_path.scope(result)
     kinds = result.campaign.sites["kind"].iloc[: result.campaign.sources]
     counts = kinds[result.view.towers.any(axis=0)].value_counts()
     sources = listed([counted(count, labels.KINDS[str(kind)]) for kind, count in counts.items()])
@@ -37,6 +40,8 @@ def scope(result: Result) -> str:
 
 def best_method(result: Result) -> str:
     """The method with the lowest RMSE over all targets, and whether its lead can be trusted."""
+    if result.campaign.lone_path:
+        return ""
     if result.estimates.empty and not result.campaign.satellite:
         return "No target could be estimated. skipped.csv gives the reason for each record."
     overall = result.metrics.set_index(["site", "method"])["rmse"][ALL].dropna()

@@ -10,8 +10,12 @@ _PARAGRAPHS = (
     (Topic.FOOTPRINTS,),
     (Topic.TREND, Topic.KRIGING),
     (Topic.BASELINES, Topic.EVALUATION),
+    (Topic.DAYS,),
 )
 REFERENCES = {
+    "Allen et al., 1998": "Allen, R. G., Pereira, L. S., Raes, D. and Smith, M. (1998). Crop "
+    "evapotranspiration: guidelines for computing crop water requirements. FAO Irrigation and "
+    "Drainage Paper 56. Rome: FAO.",
     "Andreas, 1988": "Andreas, E. L. (1988). Estimating Cn² over snow and sea ice from "
     "meteorological data. Journal of the Optical Society of America A, 5, 481–495.",
     "De Bruin et al., 1993": "De Bruin et al. (1993): this attribution of the coefficients 4.9 and "

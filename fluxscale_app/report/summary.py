@@ -6,7 +6,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from fluxscale_app.figures import labels, style
-from fluxscale_app.report import faults, headlines, verdicts
+from fluxscale_app.report import faults, headlines, lone_path, verdicts
 from fluxscale_app.report.cells import as_read, is_number
 from fluxscale_app.report.tables import best_values, comparison_table
 from fluxscale_app.upscaling.outputs.scoring import ALL
@@ -27,7 +27,7 @@ def summary_text(result: Result) -> str:
         _verdicts(result),
         _faults(result),
         _gap(result),
-        _comparison(result),
+        _sensitivity(result) if result.campaign.lone_path else _comparison(result),
         _unscored(result),
         _validation(result),
         _checks(result),
@@ -37,7 +37,7 @@ def summary_text(result: Result) -> str:
 
 
 def _verdicts(result: Result) -> list[str]:
-    lines = ["Verdict:"]
+    lines = ["Flux:" if result.campaign.lone_path else "Verdict:"]
     for headline, *texts in (each.texts for each in verdicts.statements(result)):
         lines += [_wrapped(f"- {headline}", "  "), *(_wrapped(f"  {t}", "  ") for t in texts)]
     return lines
@@ -56,6 +56,13 @@ def _gap(result: Result) -> list[str]:
     more = _more(len(sites) - _MOST_GAPS, "gap.csv")
     key = _wrapped(f"{labels.ratio_direction(apart)} {CAUTION}")
     return ["What would close the gap, one choice at a time:", *lines, *more, "", key]
+
+
+def _sensitivity(result: Result) -> list[str]:
+    if (table := lone_path.sensitivity_table(result)).empty:
+        return []
+    lines = _aligned(table.drop(columns="site"))
+    return ["How the flux depends on each choice:", *lines, "", CAUTION]
 
 
 def _faults(result: Result) -> list[str]:

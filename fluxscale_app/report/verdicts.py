@@ -7,6 +7,7 @@ import pandas as pd
 
 from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels
+from fluxscale_app.report import lone_path
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.upscaling.outputs.contrast import MEAN, OVERLAP, SHARE
 from fluxscale_app.upscaling.result import Result
@@ -38,6 +39,8 @@ def statements(result: Result, *, with_gaps: bool = True) -> list[Statement]:
 
     Then, for each flux from Cn² that differs by more than the tolerance, what would close its gap.
     """
+    if result.campaign.lone_path:
+        return [Statement(*lone_path.texts(result))]
     accused = {each.site for each in result.verdicts if each.differs}
     has_towers = not result.campaign.instruments.stand_in
     pairs = [

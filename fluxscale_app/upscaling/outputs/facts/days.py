@@ -12,16 +12,16 @@ from fluxscale_app.upscaling.outputs.daily.days import LONGEST_GAP_HOURS, MOST_F
 from fluxscale_app.upscaling.outputs.daily.fluxes import CALM_WIND
 from fluxscale_app.upscaling.outputs.daily.table import Why
 
-_REMEDIES = {
-    Why.HOURS: "To have them, clear `selection.time_of_day` and `selection.unstable_only`.",
-    Why.UNSIGNED: "To have them, derive the flux from Cn², and set `scintillometers.sign`.",
-    Why.NO_ENERGY: "To have them, add the net radiation and the ground heat flux.",
+REMEDIES = {
+    Why.HOURS: "For daily means, clear `selection.time_of_day` and `selection.unstable_only`.",
+    Why.UNSIGNED: "For daily means, H needs a sign. From Cn², `scintillometers.sign` gives it one.",
+    Why.NO_ENERGY: "For evaporation, add the net radiation and the ground heat flux.",
 }
 
 
 def daily_facts(campaign: Campaign, daily: pd.DataFrame) -> Iterator[Note]:
     """What stands in the way of daily means, and how those that exist were made."""
-    for why, remedy in _REMEDIES.items():
+    for why, remedy in REMEDIES.items():
         if len(lost := daily[daily["reason"] == why]):
             what = "evaporation" if why is Why.NO_ENERGY else "means"
             whose = "" if why is Why.HOURS else f" of {listed(list(lost['site'].unique()))}"

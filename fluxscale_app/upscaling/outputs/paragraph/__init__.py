@@ -26,5 +26,5 @@ def paragraph(analysis: Analysis, facts: Sequence[Note], verdicts: Sequence[Verd
         *agreement.comparison(analysis, judged),
     ]
     if analysis.campaign.lone_path:  # In place of a verdict, it has its sensitivity and its days.
-        sentences.append(methods_of(facts, Topic.EVALUATION))
+        sentences.append(methods_of(facts, Topic.EVALUATION, Topic.DAYS))
     return " ".join(" ".join(sentences).split())  # a user's words may hold line breaks

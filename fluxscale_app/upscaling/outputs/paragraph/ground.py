@@ -48,7 +48,10 @@ def _losses(dataset: Dataset) -> Iterator[str]:
         "a footprint": (lost & ~has_footprint).sum(),
         "a predictor": (lost & has_footprint)[dataset.towers.any(axis=1)].sum(),
     }
-    if lacks := [f"{counted(n, 'record')} without {what}" for what, n in counts.items() if n]:
+    if campaign.lone_path:
+        if lost.any():
+            yield f"The flux was kept in {counted(lost.sum(), 'record')} without a footprint."
+    elif lacks := [f"{counted(n, 'record')} without {what}" for what, n in counts.items() if n]:
         yield f"The analysis left out {listed(lacks)}."
 
 

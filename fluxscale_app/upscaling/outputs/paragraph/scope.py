@@ -10,7 +10,7 @@ from fluxscale_app.campaign.scintillometers.geometry import length_of
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.inputs.dataset import Dataset
-from fluxscale_app.upscaling.outputs.paragraph.phrases import in_use, named, span
+from fluxscale_app.upscaling.outputs.paragraph.phrases import counted_records, in_use, named, span
 from fluxscale_app.verdict.judge import Verdict
 
 _FLUXES = {
@@ -37,7 +37,7 @@ def scope(analysis: Analysis, judged: Sequence[Verdict]) -> Iterator[str]:
     else:
         targets = _instruments(dataset, names[analysis.reported.any(axis=0)])
         done = f"The {flux} of {sources} was {f'scaled to {targets}' if targets else 'analysed'}"
-        periods = dataset.towers.any(axis=1)
+        periods = counted_records(dataset)[:, : dataset.sources].any(axis=1)
     yield f"{done} at {campaign.instruments.place}, using Fluxscale {__version__}."
 
     times, zone = campaign.times[periods], campaign.records.timezone
