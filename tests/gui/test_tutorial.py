@@ -166,6 +166,7 @@ def test_the_lesson_leads_through_the_example_in_place_of_the_sandbox(window, se
     session.view.example_requested.connect(asked.append)
     lessons = page.lessons.lessons
     QTest.keyClick(lessons, Qt.Key.Key_End)
+    QTest.keyClick(lessons, Qt.Key.Key_Up)
     assert lessons.currentText().startswith("9. ") and page.sandbox.isHidden()
     QTest.mouseClick(page.lessons.start, LEFT)
     assert asked == ["month"]
