@@ -45,3 +45,11 @@ def test_the_second_start_leaves_a_poorer_minimum(monkeypatch, tmp_path):
     least = min(search(objective, guess).cost for guess in scattered)
     assert objective(mode)[0] == pytest.approx(least, abs=0.01)
     assert search(objective, first).cost > least + 0.5
+
+
+def test_a_run_says_that_it_took_the_priors_spread(monkeypatch, planted):
+    assert "prior_spread" not in [note.code for note in planted.notes]
+    monkeypatch.setattr(fitting, "_curvature", broken)
+    result = fluxscale.upscale(planted.campaign, previous=planted)
+    assert "prior_spread" in [note.code for note in result.notes]
+    assert result.estimates.query("method == 'wata_uk'")["sd"].gt(0).all()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.geostat.covariance import MODEL_NAMES, Variogram
 from fluxscale_app.upscaling.analysis import Analysis
@@ -196,6 +197,20 @@ def _universal_kriging(analysis: Analysis) -> Iterator[Fact]:
         )
 
 
+def _prior_spread(analysis: Analysis) -> Iterator[Note]:
+    where = "the fit" * analysis.universal.model.has_prior_spread
+    if not where and analysis.held_out:
+        folds = int(np.any(analysis.held_out["wata_uk"].stabilised == 1, axis=0).sum())
+        where = f"{counted(folds, 'fit')} of the cross-validation" * bool(folds)
+    if where:
+        said = (
+            f"In {where}, the likelihood did not show how uncertain WATA UK's covariance "
+            "parameters were, so the spread of their priors was used."
+        )
+        note = f"{said} Its sd is then less reliable. Look for a repeated tower or predictor."
+        yield Note("prior_spread", note, method=said, topic=Topic.KRIGING)
+
+
 def _warmth(analysis: Analysis) -> Iterator[Fact]:
     dataset, settings = analysis.dataset, analysis.campaign.settings.analysis
     if not (temperature := dataset.temperature) or not (warmth := analysis.universal.warmth):
@@ -320,6 +335,7 @@ FINDERS = (
     predictors,
     _residual_kriging,
     _universal_kriging,
+    _prior_spread,
     _warmth,
     _robust_weights,
     _sample,
