@@ -84,6 +84,9 @@ def _surfaces(
             return values
         return ndimage.gaussian_filter(values, _SMOOTHING / scenario.cell)
 
+    def evened(values: Floats) -> Floats:
+        return values - (1 - scenario.mixed) * (values - values.mean())
+
     def trait(name: str) -> Floats:
         by_code = np.array([0, *(getattr(kind, name) for kind in COVERS.values())])
         return blended(by_code[cover])
@@ -92,14 +95,14 @@ def _surfaces(
     vigour = blended(random.normal(1, 0.08, count)[fields]) + 0.05 * random_field(random, size, 900)
     watered = random.uniform(0, _IRRIGATION_DAYS, count)
     soil = 0.10 * random_field(random, size, 700)
-    fullest, seasonal = trait("vegetation") * vigour, trait("seasonal")
+    fullest, seasonal = trait("vegetation") * evened(vigour), trait("seasonal")
     lasting = [trait(name) for name in ("conductance", "unsealed", "albedo", "roughness")]
     for noon in weather:
         dry_days = (noon.time.day_of_year - watered) % _IRRIGATION_DAYS
         moisture = blended((0.3 + 0.6 * np.exp(-dry_days / 12))[fields]) + soil
         moisture += 0.06 * random_field(random, size, 1000)
         vegetation = fullest * (1 - seasonal * (1 - noon.growth))
-        yield Surface(vegetation.clip(0.02, 0.98), moisture.clip(0.05, 1), *lasting)
+        yield Surface(vegetation.clip(0.02, 0.98), evened(moisture).clip(0.05, 1), *lasting)
 
 
 def _scene(

@@ -28,6 +28,8 @@ def make_patchwork(scenario: Scenario, layout: SiteLayout) -> tuple[Ints, Ints]:
     fields = strip * _FIELDS_PER_STRIP + (along / length[strip] + offset[strip]).astype(int)
     codes = [CODES[name] for name in _CROP_SHARES]
     crops = random.choice(codes, _STRIPS * _FIELDS_PER_STRIP, p=list(_CROP_SHARES.values()))
+    sparing = scenario.random("what a less mixed landscape keeps")
+    crops[sparing.random(crops.size) >= scenario.mixed] = CODES["maize"]
     at_tower = np.zeros(fields.shape, bool)
     for (east, north), crop in layout.crops.items():
         home = (x - east) ** 2 + (y - north) ** 2 < _HOME_FIELDS**2
@@ -37,10 +39,12 @@ def make_patchwork(scenario: Scenario, layout: SiteLayout) -> tuple[Ints, Ints]:
     cover = crops[fields].astype(np.uint8)
     lanes = (strip % _ROAD_EVERY == 0) & (borders[strip] - across < _ROAD_WIDTH)
     highways = along % 1700 < _ROAD_WIDTH
-    cover[(lanes | highways) & ~at_tower] = CODES["road"]
+    is_paved = (sparing.random(_STRIPS + 1) < scenario.mixed)[strip]
+    cover[(lanes | highways) & is_paved & ~at_tower] = CODES["road"]
     for village in layout.villages:
         along, across = _tilted(x - village.x, village.y - y)
-        built = (np.abs(along) < village.half_width) & (np.abs(across) < village.half_height)
+        half_width, half_height = np.sqrt(scenario.mixed) * np.array(village[2:])
+        built = (np.abs(along) < half_width) & (np.abs(across) < half_height)
         cover[built] = CODES["village"]
     return cover, fields
 

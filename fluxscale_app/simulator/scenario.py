@@ -41,6 +41,8 @@ class Scenario:
     """The share by which the sites table overstates the height of each beam."""
     days: int = 0
     """If not 0, so many days of half-hours over a uniform crop replace the landscape's noons."""
+    mixed: float = 1.0
+    """Below 1, this share of the villages, roads, other crops and contrasts of the fields stays."""
 
     def __post_init__(self) -> None:
         if not (PIXEL / self.cell).is_integer():

@@ -33,6 +33,7 @@ def _read(path: Path) -> Lesson:
     given, setups = tomllib.loads(header), [IN_THE_FIELDS]
     for changes in given.get("setups", ()):
         towers = {tower.name: tower for tower in setups[-1].towers}
+        towers = {name: towers[name] for name in changes.pop("only", towers)}
         towers |= {name: Tower(name, *place) for name, place in changes.pop("towers", {}).items()}
         setups.append(replace(setups[-1], towers=tuple(towers.values()), **changes))
     heading, _, text = body.strip().partition("\n")

@@ -7,14 +7,14 @@ import shutil
 import tempfile
 import weakref
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.campaign import load_campaign
-from fluxscale_app.campaign.document import read_settings
+from fluxscale_app.campaign.document import FILE_NAME, read_settings
 from fluxscale_app.campaign.settings import AnalysisSettings, Settings
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.geostat.arrays import Floats
@@ -31,10 +31,12 @@ from fluxscale_app.simulator import (
 from fluxscale_app.simulator.scenario import NORTH, WEST
 from fluxscale_app.simulator.weather import make_weather
 from fluxscale_app.simulator.writer import record_row, site_table
-from fluxscale_app.teaching.explanation import Explanation
+from fluxscale_app.teaching.explanation import METHOD, Explanation
 from fluxscale_app.teaching.setup import PATH_ENDS, PATH_NAME, SIDE, STABILITIES, Setup
+from fluxscale_app.upscaling.outputs.distinct import equal_methods
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.upscaling.run import upscale
+from fluxscale_app.verdict.judge import Verdict
 
 # The towers have no lasting error, so that with no noise they are perfect.
 SCENARIO = Scenario(seed=3, towers=1, paths=0, periods=6, tower_bias=0, path_noise=0)
@@ -45,6 +47,7 @@ MAP_WINDOW = Window(54, 107, _CELLS, _CELLS)
 _WEST = WEST + MAP_WINDOW.column * SCENARIO.cell
 _SOUTH = NORTH - MAP_WINDOW.row * SCENARIO.cell - SIDE
 _PREDICTORS = ("LST", "FVC")
+_LANDSCAPES_KEPT = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +62,27 @@ class Trial:
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """A column for each method."""
+        """A column for each method that these towers allow."""
         comparison = self.result.view.comparison
         values = comparison.estimates[:, self.result.campaign.sources]
-        return pd.DataFrame(values, self.result.times, comparison.methods)
+        table = pd.DataFrame(values, self.result.times, comparison.methods)
+        return table.drop(columns=list(self.result.methods_left_out))
+
+    @property
+    def methods(self) -> list[str]:
+        """Those that the setup shows and its towers allow. Of equal ones, only the first."""
+        allowed = [name for name in self.setup.methods if name in self.estimates]
+        return [group[0] for group in equal_methods(self.result.view.comparison, allowed)]
+
+    @property
+    def shows_weights(self) -> bool:
+        """Whether the map can give each tower's weight in the paper's method."""
+        return METHOD in self.setup.methods and METHOD in self.estimates
+
+    @property
+    def verdict(self) -> Verdict:
+        """On the scintillometer, over all days."""
+        return self.result.verdicts[0]
 
     @cached_property
     def rmse(self) -> dict[str, float]:
@@ -78,12 +98,9 @@ class Trial:
         return Explanation(self.result, PATH_NAME, day, float(self.truth[day]))
 
     def summary(self, day: int) -> str:
-        """One line on what the scintillometer sees that day, and on the verdict over all days."""
-        found = self.result.agreement.iloc[0]
-        return (
-            f"Footprint {self.path_hectares(day):.0f} ha, z/L {self.path_stability(day):.2f}. "
-            f"Verdict: {found['verdict']} (scintillometer / towers = {found['ratio']:.2f})."
-        ).replace("-", "−")
+        """What the scintillometer sees that day."""
+        hectares, stability = self.path_hectares(day), self.path_stability(day)
+        return f"Footprint {hectares:.0f} ha, z/L {stability:.2f}".replace("-", "−")
 
     def path_hectares(self, day: int) -> float:
         """The size of the scintillometer's source area."""
@@ -108,24 +125,25 @@ class Sandbox:
 
     def __init__(self) -> None:
         self._previous: Result | None = None
+        self._landscape = lru_cache(_LANDSCAPES_KEPT)(lambda mixed: make_landscape(_ground(mixed)))
 
     def run(self, setup: Setup, progress: Progress = silent) -> Trial:
         progress("Simulating", 0)
-        landscape = self._arranged(setup)
+        landscape, file = self._arranged(setup), self._file(setup.mixed)
         readings = [r for each in landscape.instruments for r in observe(landscape, each)]
         records = pd.DataFrame([record_row(landscape, reading) for reading in readings])
-        site_table(landscape).to_csv(self._file.with_name("sites.csv"), index=False)
+        site_table(landscape).to_csv(file.with_name("sites.csv"), index=False)
         is_path = records["site"] == PATH_NAME
         read = records["H"].mask(is_path, records["truth"] * (1 + setup.path_error / 100))
         observations = records.drop(columns="truth").assign(H=read)
-        observations.to_csv(self._file.with_name("observations.csv"), index=False)
+        observations.to_csv(file.with_name("observations.csv"), index=False)
         progress("Simulating", 0)
-        campaign = load_campaign(self._file, self._settings(setup))
+        campaign = load_campaign(file, self._settings(setup, file))
         self._previous = upscale(campaign, previous=self._previous, progress=progress, workers=1)
         return Trial(setup, landscape, self._previous, records.loc[is_path, "truth"].to_numpy())
 
-    def _settings(self, setup: Setup) -> Settings:
-        written = read_settings(self._file)
+    def _settings(self, setup: Setup, file: Path) -> Settings:
+        written = read_settings(file)
         names = (_PREDICTORS + ("NDVI",) * setup.ndvi) * setup.predictors
         changes = {
             "name": "Sandbox (simulated)",
@@ -138,23 +156,28 @@ class Sandbox:
         start, end = ((_WEST + x, _SOUTH + y) for x, y in PATH_ENDS)
         height, windiness = float(setup.tower_height), STABILITIES[setup.stability]
         towers = (Instrument(name, _WEST + x, _SOUTH + y, height) for name, x, y in setup.towers)
+        ground = self._landscape(setup.mixed)
         return replace(
-            self._landscape,
-            scenario=replace(SCENARIO, tower_noise=setup.noise),
+            ground,
+            scenario=replace(ground.scenario, tower_noise=setup.noise),
             weather=tuple(
                 replace(day, wind_direction=setup.wind, wind_speed=windiness * day.wind_speed)
-                for day in self._landscape.weather
+                for day in ground.weather
             ),
             instruments=(*towers, Instrument(PATH_NAME, *start, float(setup.path_height), end)),
         )
 
-    @cached_property
-    def _landscape(self) -> Landscape:
-        return make_landscape(SCENARIO)
+    def _file(self, mixed: int) -> Path:
+        """The campaign file, with the rasters that all trials on this ground share."""
+        file = self._scratch / f"mixed-{mixed}" / FILE_NAME
+        return file if file.exists() else write_campaign(_ground(mixed), file.parent)
 
     @cached_property
-    def _file(self) -> Path:
-        """The campaign file, with the rasters that all trials share."""
+    def _scratch(self) -> Path:
         scratch = Path(tempfile.mkdtemp(prefix="fluxscale-sandbox-"))
         weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
-        return write_campaign(SCENARIO, scratch / "campaign")
+        return scratch
+
+
+def _ground(mixed: int) -> Scenario:
+    return replace(SCENARIO, mixed=mixed / 100)

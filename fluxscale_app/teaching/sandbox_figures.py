@@ -1,7 +1,10 @@
 """The sandbox's map, and its methods against the truth."""
 
+from dataclasses import replace
+
 import contourpy
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -32,6 +35,7 @@ _UNITS = {"flux": "W/m²", "LST": "K", "FVC": "fraction"}
 _REACH = 11  # points from a tower within which the mouse takes hold of it
 # The axes span at least this, so that they hold still while the setup changes.
 _FLUX_AXIS, _RMSE_AXIS = (50.0, 260.0), 70.0
+_COLOUR_SPANS = {"flux": (50.0, 320.0), "LST": (298.0, 312.0), "FVC": (0.0, 1.0)}
 _ROOM_FOR_TWO_PANELS = 4.0  # inches
 _DARK = "#1A1A1A"
 
@@ -87,22 +91,24 @@ class SandboxMap:
             name: [ring - place for ring in rings.get(name, [])]
             for name, *place in trial.setup.towers
         }
-        self._weights = trial.explanation(self._day).towers["weight"]
+        self._weights = pd.Series(dtype=float)
+        if trial.shows_weights:
+            self._weights = trial.explanation(self._day).towers["weight"]
 
 
 @style.styled
-def draw_sandbox(figure: Figure, landscape: Landscape, day: int, layer: str) -> SandboxMap:
+def draw_sandbox(figure: Figure, trial: Trial, day: int, layer: str) -> SandboxMap:
     """The map without its towers: ``show`` them."""
     figure.set_layout_engine("compressed")
     axes = figure.add_subplot()
-    under = _background(landscape, layer)
+    under = _background(trial.landscape, layer)
     image = axes.imshow(under.values(day), extent=(0, SIDE, 0, SIDE), interpolation="nearest")
     view = SandboxMap(axes, day, _DARK if under.classes else "white")
     axes.set(xlim=(0, SIDE), ylim=(0, SIDE), xticks=[], yticks=[])
     axes.spines[:].set_visible(True)
     axes.set_title(f"Simulated landscape, {DAYS[day]}")
     ScaleBar(axes)
-    weight = f"Tower: {METHODS[METHOD].label} weight"
+    weight = f"Tower: {METHODS[METHOD].label} weight" if trial.shows_weights else "Tower"
     keys: list[Artist] = [
         panels.key(weight, marker="^", ms=8, ls="none", mfc="white", mec=_DARK),
         panels.key("Scintillometer", color=style.TARGET_COLOUR, lw=2.5),
@@ -113,6 +119,8 @@ def draw_sandbox(figure: Figure, landscape: Landscape, day: int, layer: str) -> 
         image.set(cmap=ListedColormap(colours), clim=(-0.5, len(colours) - 0.5))
         keys += [Patch(fc=c, label=name) for name, c in zip(under.classes, colours, strict=True)]
     else:
+        ends = [*image.get_clim(), *_COLOUR_SPANS[layer]]
+        image.set_clim(min(ends), max(ends))
         label = style.axis_label(under.name, under.unit)
         figure.colorbar(image, location="bottom", label=label, aspect=40, pad=0.02)
     panels.legend(figure, keys)
@@ -125,15 +133,17 @@ def draw_scores(figure: Figure, trial: Trial, day: int, before: Trial | None = N
     *above, lower = _panels(figure)
     keys: list[Artist] = []
     for upper in above:
-        keys += compare_methods(upper, trial.explanation(day))
+        keys += compare_methods(upper, trial.explanation(day), trial.methods)
         ends = [*upper.get_xlim(), *_FLUX_AXIS]
         upper.set_xlim(min(ends), max(ends))
         upper.set_title(f"Estimates, {DAYS[day]}")
-    methods, rmse = list(trial.rmse), np.array(list(trial.rmse.values()))
+    methods, rmse = trial.methods, np.array([trial.rmse[method] for method in trial.methods])
     rows = np.arange(rmse.size)
     lower.barh(rows, rmse, 0.62, color=[style.METHOD_COLOURS[method] for method in methods])
-    earlier = np.array([before.rmse[method] if before else np.nan for method in methods])
-    if before:
+    is_other = before is not None and replace(before.setup, up_to=trial.setup.up_to) != trial.setup
+    known = before.rmse if before and is_other else {}
+    earlier = np.array([known.get(method, np.nan) for method in methods])
+    if known:
         keys += lower.plot(
             earlier, rows, "|", color=style.ink(figure), ms=11, mew=1.5, label="Before"
         )
@@ -143,9 +153,9 @@ def draw_scores(figure: Figure, trial: Trial, day: int, before: Trial | None = N
         text = f"{value:.1f}" if np.isfinite(value) else "no estimate"
         lower.annotate(text, (end, row), (5, 0), textcoords="offset points", va="center")
     lower.set_yticks(rows, [METHODS[method].label for method in methods])
-    lower.set(
-        ylim=(rmse.size - 0.4, -0.6), xlim=(0, 1.2 * np.nanmax([*rmse, *earlier, _RMSE_AXIS]))
-    )
+    lower.set_xlim(0, 1.2 * np.nanmax([*rmse, *earlier, _RMSE_AXIS]))
+    for axes in (*above, lower):  # A row keeps its place while a lesson adds more below it.
+        axes.set_ylim(len(trial.rmse) - 0.4, -0.6)
     lower.set_xlabel(labels.flux_label(trial.result.campaign, "RMSE"))
     lower.set_title(f"Error over all {trial.truth.size} days")
     if keys:

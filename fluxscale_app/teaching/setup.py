@@ -5,10 +5,15 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from fluxscale_app.upscaling.methods.table import METHODS
+
 SIDE = 3000.0
 PATH_NAME, PATH_ENDS = "LAS", ((1480.0, 800.0), (1560.0, 2200.0))
-FEWEST_TOWERS, MOST_TOWERS = 3, 24
+FEWEST_TOWERS, MOST_TOWERS = 1, 24
+ALL_METHODS = "all"
+UP_TO = (*list(METHODS)[:-1], ALL_METHODS)
 LIMITS = {
+    "mixed": (0, 100),
     "wind": (0, 360),
     "noise": (0, 50),
     "tower_height": (4, 20),
@@ -43,6 +48,16 @@ class Setup:
     """Both heights are in metres above the ground."""
     path_error: int = 0
     """How much too high the scintillometer reads, in percent."""
+    mixed: int = 100
+    """In percent: from maize that is the same everywhere, to all the villages and other crops."""
+    up_to: str = ALL_METHODS
+    """The last of the methods that is shown, so that a lesson can bring them in one by one."""
+
+    @property
+    def methods(self) -> list[str]:
+        """Those that are shown."""
+        names = list(METHODS)
+        return names if self.up_to == ALL_METHODS else names[: names.index(self.up_to) + 1]
 
     @property
     def has_room(self) -> bool:
@@ -71,9 +86,16 @@ class Setup:
         return replace(self, towers=(*self.towers, _on_map(name, x, y))) if self.has_room else self
 
     def removed(self, name: str) -> "Setup":
-        """Without a tower, unless the methods cannot spare it."""
+        """Without a tower, unless it is the only one."""
         kept = tuple(tower for tower in self.towers if tower.name != name)
         return replace(self, towers=kept) if self.has_spare else self
+
+    def with_towers(self, count: int) -> "Setup":
+        """With its first ``count`` towers, or with more in the emptiest places."""
+        setup = replace(self, towers=self.towers[:count])
+        for _ in range(count - len(self.towers)):
+            setup = setup.added(*setup.emptiest_place())
+        return setup
 
 
 _FIELD_PLACES = (

@@ -16,6 +16,7 @@ from fluxscale_app.teaching.setup import (
     PATH_NAME,
     SIDE,
     STABILITIES,
+    UP_TO,
     Setup,
     Tower,
 )
@@ -53,8 +54,8 @@ def _remedy(key: str, value: Any) -> str:
         low, high = LIMITS[key]
         is_sound = type(value) is int and low <= value <= high
         return "" if is_sound else f"Give a whole number from {low} to {high}."
-    if key == "stability":
-        return "" if value in list(STABILITIES) else f"Give one of: {', '.join(STABILITIES)}."
+    if words := {"stability": list(STABILITIES), "up_to": list(UP_TO)}.get(key):
+        return "" if value in words else f"Give one of: {', '.join(words)}."
     if key in ("predictors", "ndvi"):
         return "" if isinstance(value, bool) else "Give true or false."
     return "The sandbox has no such control. Remove this line."

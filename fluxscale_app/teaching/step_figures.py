@@ -131,15 +131,17 @@ def other_methods(figure: Figure, case: Explanation) -> None:
     finish(figure, case, compare_methods(axes, case))
 
 
-def compare_methods(axes: Axes, case: Explanation) -> list[Artist]:
+def compare_methods(axes: Axes, case: Explanation, only: Iterable[str] = METHODS) -> list[Artist]:
     """Each method's estimate in a row of its own. Returns the keys for a legend."""
-    for row, (method, found) in enumerate(case.methods.iterrows()):
+    table = case.methods[case.methods.index.isin(list(only))]
+    for row, (method, found) in enumerate(table.iterrows()):
         interval = found["estimate"] + Z95 * found["sd"] * np.array([-1, 1])
         axes.plot(interval, [row, row], color=style.METHOD_COLOURS[str(method)])
         axes.plot(found["estimate"], row, **style.method_look(str(method), 7.5))
-    _name_rows(axes, (METHODS[method].label for method in case.methods.index))
+    _name_rows(axes, (METHODS[method].label for method in table.index))
     axes.set_xlabel(labels.flux_label(case.result.campaign))
-    return [*references(axes, case), panels.key("95% interval", color=style.GREY)]
+    keys: list[Artist] = [panels.key("95% interval", color=style.GREY)]
+    return [*references(axes, case), *(keys if table["sd"].notna().any() else ())]
 
 
 def waterfall(

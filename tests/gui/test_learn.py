@@ -53,6 +53,8 @@ def test_a_student_plays_in_the_sandbox_and_follows_a_lesson(qtbot, session, set
     wind.slider.setValue(270)
     noise.field.setValue(0)
     sandbox.controls.predictors.click()
+    assert len(sandbox.scores.figure.axes[-1].patches) == 1
+    choose(sandbox.controls.methods, sandbox.controls.methods.count() - 1)
     assert (sandbox.status.text(), sandbox.trial) == ("Computing…", first)
     settle()
     setup = sandbox.trial.setup
@@ -62,8 +64,10 @@ def test_a_student_plays_in_the_sandbox_and_follows_a_lesson(qtbot, session, set
     assert len(places) == 10 and "T2" not in places
     assert (setup.wind, setup.noise, setup.predictors) == (270, 0, False)
     assert (wind.field.value(), noise.slider.value()) == (270, 0)
-    bars = sandbox.scores.figure.axes[1].patches
-    assert [bar.get_width() for bar in bars] == pytest.approx(list(sandbox.trial.rmse.values()))
+    bars = sandbox.scores.figure.axes[-1].patches
+    assert [bar.get_width() for bar in bars] == pytest.approx(
+        [sandbox.trial.rmse[method] for method in sandbox.trial.methods]
+    )
 
     choose(page.lessons.lessons, 2)
     page.lessons.start.click()
@@ -84,6 +88,16 @@ def test_a_student_plays_in_the_sandbox_and_follows_a_lesson(qtbot, session, set
     choose(dialog.times, 0)
     assert f"truth is {sandbox.trial.truth[0]:.1f}" in dialog.text.toPlainText()
     dialog.close()
+
+    sandbox.controls.numbers["towers"].field.setValue(1)
+    sandbox.controls.numbers["mixed"].slider.setValue(0)
+    choose(sandbox.layer, 0)
+    settle()
+    assert not sandbox.remove.isEnabled() and "Regression" not in str(
+        sandbox.scores.figure.axes[-1].get_yticklabels()
+    )
+    assert sandbox.verdict.text() == "No sign of a fault in LAS." and "T1" in sandbox.reason.text()
+    assert np.ptp(sandbox.map.drawn.axes.images[0].get_array()) < 60
 
 
 def test_undo_in_the_sandbox_leaves_the_campaign_alone(qtbot, window, session):

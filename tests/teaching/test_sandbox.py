@@ -17,7 +17,7 @@ from fluxscale_app.teaching.lessons import load_lessons
 from fluxscale_app.teaching.sandbox import MAP_WINDOW, Sandbox
 from fluxscale_app.teaching.setup import IN_THE_FIELDS, MOST_TOWERS, SIDE, Setup, Tower
 from fluxscale_app.teaching.setup_files import read_setup, save_setup
-from fluxscale_app.teaching.steps import STEPS
+from fluxscale_app.teaching.steps import STEPS, steps_of
 
 LESSONS = load_lessons()
 
@@ -27,12 +27,12 @@ def run():
     return functools.cache(Sandbox().run)
 
 
-def trials(run, number, *claims):
+def trials(run, number, *claims, first=None):
     """A lesson's trials. It must still make the ``claims`` that the test goes on to check."""
     lesson = LESSONS[number - 1]
     for claim in claims:
         assert claim in " ".join(lesson.text.split())
-    return [run(setup) for setup in lesson.setups]
+    return [run(setup) for setup in lesson.setups[:first]]
 
 
 def days(trial):
@@ -56,7 +56,7 @@ def village_share(trial, site):
 
 
 def test_lesson_1_the_wind_changes_the_truth_and_not_the_towers(run):
-    east, west = trials(run, 1, "under 10 W", "about 60 W", "over 60 W", "About 40%")
+    east, west = trials(run, 1, "under 10 W", "about 60 W", "over 60 W", "About 40%", first=2)
     assert (east.setup.wind, west.setup.wind, len(east.setup.towers)) == (90, 270, 10)
     assert village_share(east, "LAS").max() < 0.01
     assert east.rmse["tower_mean"] < 10
@@ -69,8 +69,19 @@ def test_lesson_1_the_wind_changes_the_truth_and_not_the_towers(run):
     assert village_share(west, "LAS") == pytest.approx(0.4, abs=0.07)
 
 
+def test_lesson_1_brings_in_one_method_at_a_time(run):
+    _, west = trials(run, 1, "hardly helps", "about 40 W", "about 33 W", "error is larger", first=2)
+    setups, rmse = LESSONS[0].setups[1:], west.rmse
+    assert [setup.methods for setup in setups] == [list(rmse)[:n] for n in range(1, 8)]
+    assert {replace(setup, up_to="tower_mean") for setup in setups} == {west.setup}
+    for method in ("area_weighted", "footprint_weighted"):
+        assert rmse[method] == pytest.approx(rmse["tower_mean"], abs=2)
+    assert [rmse["regression"], rmse["ata_rk"]] == pytest.approx([40, 33], abs=1.5)
+    assert rmse["wata_uk"] > rmse["wata_rk"]
+
+
 def test_a_village_that_no_tower_sees_gets_an_interval_that_says_so(run):
-    east, west = trials(run, 1)
+    east, west = trials(run, 1, first=2)
     fields, village = (trial.result.analysis.estimates["wata_uk"] for trial in (east, west))
     assert np.abs(village.value[:, 0] - west.truth).mean() < 1.96 * np.mean(
         village.lasting_variance**0.5
@@ -151,10 +162,29 @@ def test_lesson_7_a_village_tower_removes_the_lasting_error(run):
 
 
 def test_lesson_8_the_verdict_needs_a_tower_on_the_ground_in_question(run):
-    rows = [trial.result.agreement.iloc[0] for trial in trials(run, 8, "about 45%", "about 15%")]
+    many = trials(run, 8, "about 45%", "about 15%", first=3)
+    rows = [trial.result.agreement.iloc[0] for trial in many]
     assert [row["verdict"] for row in rows] == ["inconclusive", "inconclusive", "reads high"]
     assert [row["ratio"] for row in rows] == pytest.approx([1.45, 1.02, 1.22], abs=0.02)
     assert rows[0]["detectable"] > 1 and rows[1]["detectable"] == pytest.approx(0.15, abs=0.02)
+
+
+def test_lesson_8_one_tower_takes_mixed_ground_for_a_fault_until_it_has_maps(run):
+    alone = trials(run, 8, "within 10%", "over 60%", "about half")[3:]
+    assert [each.verdict.differs for each in alone] == [False, True, False]
+    even, mixed, mapped = (each.verdict.ratio.value - 1 for each in alone)
+    assert abs(even) < 0.1 and mixed > 0.6 and mapped / mixed == pytest.approx(0.5, abs=0.1)
+    assert np.unique(alone[0].landscape.cover).tolist() == [1]
+
+
+@pytest.mark.parametrize("towers", [1, 2])
+def test_few_towers_differ_more_from_the_beam_on_more_mixed_ground(run, towers):
+    setup = replace(IN_THE_FIELDS.with_towers(towers), predictors=False)
+    even, mixed = (run(replace(setup, mixed=share)) for share in (0, 100))
+    assert mixed.rmse["tower_mean"] > 3 * even.rmse["tower_mean"]
+    assert even.shows_weights == (towers > 1) == (even.methods != ["tower_mean"])
+    for step in steps_of(case := even.explanation(0)).values():
+        assert "nan" not in " ".join(step.narrate(case)).split()
 
 
 def test_the_lessons_links_lead_somewhere():
@@ -205,7 +235,7 @@ def test_the_truth_is_the_map_under_the_footprint_that_the_methods_use(run):
         assert towers == pytest.approx(trial.result.analysis.dataset.fluxes[day], abs=0.5)
 
 
-def test_the_fewest_towers_on_one_spot_in_a_corner_still_give_estimates(run):
+def test_three_towers_on_one_spot_in_a_corner_still_give_estimates(run):
     trial = run(Setup(tuple(Tower(name, 0, 0) for name in "abc"), wind=0, noise=0))
     assert (
         trial.estimates.drop(columns=["area_weighted", "footprint_weighted"]).notna().all(axis=None)
@@ -218,9 +248,7 @@ def test_the_fewest_towers_on_one_spot_in_a_corner_still_give_estimates(run):
 def test_towers_stay_on_the_map_and_within_their_numbers():
     assert IN_THE_FIELDS.moved("T1", -50, 9000).towers[0] == ("T1", 0, SIDE)
     assert IN_THE_FIELDS.removed("T4").added(5, 5).towers[-1] == ("T4", 5, 5)
-    fewest = replace(IN_THE_FIELDS, towers=IN_THE_FIELDS.towers[:3])
+    fewest = IN_THE_FIELDS.with_towers(1)
     assert fewest.removed("T1") == fewest
-    crowded = fewest
-    for _ in range(30):
-        crowded = crowded.added(*crowded.emptiest_place())
+    crowded = fewest.with_towers(30)
     assert len({tower[1:] for tower in crowded.towers}) == len(crowded.towers) == MOST_TOWERS

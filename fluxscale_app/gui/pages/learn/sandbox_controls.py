@@ -9,10 +9,21 @@ from PySide6.QtWidgets import QGridLayout, QSlider, QSpinBox, QWidget
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import hbox
 from fluxscale_app.gui.widgets.text import check_box, label, tooltip
-from fluxscale_app.teaching.setup import LIMITS, STABILITIES, Setup
+from fluxscale_app.teaching.setup import (
+    ALL_METHODS,
+    FEWEST_TOWERS,
+    LIMITS,
+    MOST_TOWERS,
+    STABILITIES,
+    UP_TO,
+    Setup,
+)
+from fluxscale_app.upscaling.methods.table import METHODS
 
 # Label, step, unit and help.
 _NUMBERS = {
+    "towers": ("Towers", 1, "", "The last one goes first, and a new one takes the emptiest place."),
+    "mixed": ("Mixed ground", 10, "%", "At 0%, the same maize grows everywhere."),
     "wind": ("Wind from", 5, "°", "Clockwise from north, on all days."),
     "tower_height": ("Tower height", 1, " m", "A higher tower sees more ground."),
     "noise": ("Tower noise", 1, " W/m²", "The standard deviation of each tower's random error."),
@@ -23,7 +34,12 @@ _STABILITY = (
     "It changes the wind speed and keeps the heat flux. A strong wind makes the air nearly "
     "neutral, and the footprints long."
 )
-_COLUMNS = (("wind", "stability"), ("tower_height", "noise"), ("path_height", "path_error"))
+_COLUMNS = (
+    ("mixed", "wind", "stability"),
+    ("towers", "tower_height", "noise"),
+    ("up_to", "path_height", "path_error"),
+)
+_LIMITS = LIMITS | {"towers": (FEWEST_TOWERS, MOST_TOWERS)}
 
 
 class SandboxControls(QWidget):
@@ -42,6 +58,11 @@ class SandboxControls(QWidget):
         self.stability = Choice({name: name.capitalize() for name in STABILITIES}, "Stability")
         self.stability.setToolTip(tooltip(_STABILITY))
         self.stability.chosen.connect(partial(self._announce, "stability", "Stability"))
+        shown = {name: f"Up to {METHODS[name].label}" for name in UP_TO if name in METHODS}
+        self.methods = Choice(
+            shown | {UP_TO[0]: f"{METHODS[UP_TO[0]].label} only", ALL_METHODS: "All"}, "Methods"
+        )
+        self.methods.chosen.connect(partial(self._announce, "up_to", "Methods"))
         self.predictors = check_box(
             "Satellite predictors", "Surface temperature (LST) and vegetation cover (FVC)."
         )
@@ -54,7 +75,8 @@ class SandboxControls(QWidget):
 
     def show_setup(self, setup: Setup) -> None:
         for key, number in self.numbers.items():
-            number.set_value(getattr(setup, key))
+            number.set_value(len(setup.towers) if key == "towers" else getattr(setup, key))
+        self.methods.set_value(setup.up_to)
         self.stability.set_value(setup.stability)
         self.predictors.setChecked(setup.predictors)
         self.ndvi.setChecked(setup.ndvi)
@@ -70,10 +92,11 @@ class SandboxControls(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(4)
+        controls = {**self.numbers, "stability": self.stability, "up_to": self.methods}
         for column, keys in enumerate(_COLUMNS):
             grid.setColumnStretch(2 * column + 1, 1)
             for row, key in enumerate(keys):
-                control = self.numbers.get(key, self.stability)
+                control = controls[key]
                 name = label(control.accessibleName())
                 name.setToolTip(control.toolTip())
                 name.setIndent(10 * bool(column))
@@ -109,7 +132,7 @@ class _Number(QWidget):
         self.setLayout(hbox(self.slider, self.field, margins=0))
         for control in (self.slider, self.field):
             control.setAccessibleName(name)
-            control.setRange(*LIMITS[key])
+            control.setRange(*_LIMITS[key])
             control.setSingleStep(step)
             control.valueChanged.connect(self.changed)
 

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtGui import QUndoStack
 from PySide6.QtWidgets import QMenu, QPushButton, QWidget
 
+from fluxscale_app.figures.verdict import draw_gauge, shared_scale
 from fluxscale_app.gui.pages.learn.explainer import Explainer
 from fluxscale_app.gui.pages.learn.projector import set_large_text
 from fluxscale_app.gui.pages.learn.sandbox_controls import SandboxControls
@@ -20,15 +21,18 @@ from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.text import button, label, muted, showing_refusals
 from fluxscale_app.teaching.sandbox import DAYS, Sandbox, Trial
 from fluxscale_app.teaching.sandbox_figures import LAYERS, draw_scores
-from fluxscale_app.teaching.setup import FEWEST_TOWERS, MOST_TOWERS, Setup
+from fluxscale_app.teaching.setup import MOST_TOWERS, Setup
 from fluxscale_app.teaching.setup_files import read_setup, save_setup
+from fluxscale_app.verdict.judge import Verdict
 
 JOB = "Sandbox"
 
 _HINT = "Drag a tower to move it. Double-click to add one, right-click to remove one."
 _ADD_TIP = f"In the emptiest place; at most {MOST_TOWERS}"
-_REMOVE_TIP = f"The selected tower, or the last; at least {FEWEST_TOWERS} stay"
+_REMOVE_TIP = "The selected tower, or the last"
 _SETUPS = {"Sandbox setup": "*.toml"}
+_RATIO_AXIS = (0.5, 2.0)
+_GAUGE_LINES = 6
 
 
 class SandboxPanel(QWidget):
@@ -56,7 +60,9 @@ class SandboxPanel(QWidget):
         self.files.addSeparator()
         self.files.addAction("Save the map…", self.map.save)
         self.files.addAction("Save the chart…", self.scores.save)
-        self.summary, self.status = label(wrap=True), muted(_HINT, wrap=True)
+        self.summary, self.status = muted(), muted(_HINT, wrap=True)
+        self.verdict, self.reason = label(wrap=True, bold=True), label(wrap=True)
+        self.gauge = FigurePanel("sandbox verdict", toolbar=False)
         self._lay_out()
 
         self.controls.changed.connect(self._take)
@@ -115,7 +121,9 @@ class SandboxPanel(QWidget):
         self._draw()
 
     def _take(self, key: str, value: Any, name: str) -> None:
-        self.change(f"Change “{name}”", replace(self.setup, **{key: value}))
+        old = self.setup
+        new = old.with_towers(value) if key == "towers" else replace(old, **{key: value})
+        self.change(f"Change “{name}”", new)
 
     def _save_setup(self) -> None:
         if path := file_dialogs.choose_destination(self, "Save the setup", "sandbox", _SETUPS):
@@ -149,6 +157,10 @@ class SandboxPanel(QWidget):
             self.map.show_trial(trial, day, self.layer.value())
             self.scores.draw(lambda figure: draw_scores(figure, trial, day, before))
             self.summary.setText(trial.summary(day))
+            verdict = trial.verdict
+            self.verdict.setText(verdict.headline)
+            self.reason.setText("".join(verdict.reasons[:1]))
+            self.gauge.draw(lambda figure: draw_gauge(figure, verdict, _scale(verdict)))
 
     def _show_status(self) -> None:
         stopped = "Stopped: the results are not for this setup. Change anything to compute again."
@@ -157,11 +169,20 @@ class SandboxPanel(QWidget):
 
     def _lay_out(self) -> None:
         predictors = self.controls.predictors, self.controls.ndvi
-        choices = hbox(*predictors, SPACE, label("Show"), self.layer, self.day)
+        choices = hbox(*predictors, SPACE, self.summary, SPACE, label("Show"), self.layer, self.day)
         figures = hbox(stretched(self.map, 5), stretched(self.scores, 4))
+        self.gauge.canvas.setFixedHeight(_GAUGE_LINES * self.fontMetrics().height())
         files = QPushButton("Save or open")
         files.setMenu(self.files)
-        tools = hbox(self.add, self.remove, files, SPACE, self.explain_button)
+        tools = hbox(self.add, self.remove, files, self.explain_button, SPACE)
+        words = vbox(self.verdict, self.reason, SPACE, tools, spacing=2)
+        verdict = hbox(stretched(words, 5), stretched(self.gauge, 4))
         self.footer = hbox(stretched(self.status))
-        rows = self.controls, choices, stretched(figures), self.summary, tools, self.footer
+        rows = self.controls, choices, stretched(figures), verdict, self.footer
         self.setLayout(vbox(*rows, margins=0, spacing=4))
+
+
+def _scale(verdict: Verdict) -> tuple[float, float]:
+    """The axis holds still while the setup changes, unless the verdict would run off it."""
+    ends = [*shared_scale([verdict]), *_RATIO_AXIS]
+    return min(ends), max(ends)

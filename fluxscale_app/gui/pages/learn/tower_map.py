@@ -23,7 +23,7 @@ class TowerMap(FigurePanel):
         self.setup = setup
         self.selected: str | None = None
         self._trial: Trial | None = None
-        self._background: tuple[int, str, float] | None = None
+        self._background: tuple[object, ...] | None = None
         self._grip: tuple[float, float] | None = None  # from the mouse to the tower that it holds
         self.canvas.setAccessibleName("Map of the simulated landscape")
         self.canvas.mpl_connect("button_press_event", self._press)
@@ -32,15 +32,16 @@ class TowerMap(FigurePanel):
 
     def show_trial(self, trial: Trial, day: int, layer: str) -> None:
         def drawing(figure: Figure) -> SandboxMap:
-            view = draw_sandbox(figure, trial.landscape, day, layer)
+            view = draw_sandbox(figure, trial, day, layer)
             view.show(self._trial or trial, self.setup, self.selected)
             return view
 
         self._trial = trial
-        if self._background == (day, layer, self.figure.dpi):
+        background = day, layer, self.figure.dpi, trial.setup.mixed, trial.shows_weights
+        if self._background == background:
             self.show_setup(self.setup)
         else:
-            self._background = day, layer, self.figure.dpi
+            self._background = background
             self.draw(drawing)
 
     def show_setup(self, setup: Setup) -> None:
