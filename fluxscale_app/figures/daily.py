@@ -7,6 +7,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fluxscale_app.campaign.records.derived import column
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.figures.dates import date_axis
 from fluxscale_app.figures.time_series import MOST_PANELS, broken
@@ -50,7 +51,7 @@ def draw_daily(
     name = (
         "Scintillometer" if set(campaign.sites.loc[own["site"], "kind"]) == {"las"} else "Observed"
     )
-    if rows[f"{quantity}_towers"].notna().any():
+    if column(rows, f"{quantity}_towers").notna().any():
         keys += panels.method_keys([_TOWERS], result)
     if (own["calm"] == 0).any():
         keys.append(panels.key(name, **look))
@@ -80,7 +81,7 @@ def _main_sites(result: Result) -> list[str]:
 
 def _sites_with(result: Result, quantity: str) -> list[str]:
     table = result.daily
-    has_any = table[[quantity, f"{quantity}_towers"]].notna().any(axis=1)
+    has_any = table.filter([quantity, f"{quantity}_towers"]).notna().any(axis=1)
     found = set(table.loc[has_any, "site"])
     return [site for site in _main_sites(result) if site in found]
 
@@ -88,7 +89,7 @@ def _sites_with(result: Result, quantity: str) -> list[str]:
 def _draw_site(axes: Axes, rows: pd.DataFrame, quantity: str) -> None:
     days = dates.date2num(rows["date"])
     size = 2.2 if len(rows) > panels.CROWDED else 4
-    own, towers = (rows[name].to_numpy() for name in (quantity, f"{quantity}_towers"))
+    own, towers = (column(rows, name).to_numpy() for name in (quantity, f"{quantity}_towers"))
     is_calm, ink = rows["calm"].to_numpy() > 0, style.ink(axes.figure.figure)
     axes.plot(*broken(days, 1, towers), **style.method_look(_TOWERS, size) | {"ls": "-", "lw": 0.9})
     axes.plot(*broken(days, 1, own), color=style.GREY, lw=0.6)

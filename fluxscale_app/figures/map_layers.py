@@ -89,6 +89,8 @@ def layer_names(result: Result) -> list[str]:
 
 def computed_layers(result: Result) -> dict[str, Computed]:
     """The maps that the result can make, by name."""
+    if result.campaign.lone_path:
+        return {}
     variable, layers = result.campaign.settings.analysis.variable, {}
     for method in (name for name in MAP_METHODS if name not in result.methods_left_out):
         label = METHODS[method].label

@@ -130,12 +130,17 @@ class MapView:
         point: dict[str, Any] = {"ls": "none", "ms": _MARKER, "color": self._ink}
         towers = self._result.view.towers
         unused = ~towers.any(axis=0) if self._climatology else ~towers[towers.any(axis=1)]
+        source_path = "Scintillometer" if self._result.campaign.lone_path else "Source path"
         entries: list[tuple[Any, str, dict[str, Any]]] = [
-            (True, "Tower", point | {"marker": "^"}),
-            (unused, "Tower not used", point | {"marker": "^", "mfc": "none"}),
+            (self._is_source & self._is_point, "Tower", point | {"marker": "^"}),
+            (
+                unused & self._is_point[self._is_source],
+                "Tower not used",
+                point | {"marker": "^", "mfc": "none"},
+            ),
             (is_target & self._is_point, "Target tower", point | {"marker": "s", "color": _TARGET}),
             (is_target & is_path, "Scintillometer", {"color": _TARGET, "lw": 2}),
-            (self._is_source & is_path, "Source path", {"color": self._ink, "lw": 2}),
+            (self._is_source & is_path, source_path, {"color": self._ink, "lw": 2}),
             (is_target & self._is_area, "Target area", {"color": _TARGET, "lw": 1, "ls": ":"}),
         ]
         area = self._result.campaign.settings.footprints.source_area

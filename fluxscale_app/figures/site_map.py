@@ -41,6 +41,8 @@ def draw_map(
     footprints: Climatology | str = PERIOD,
 ) -> MapView:
     """The map of one period, by default a full one near noon; or with footprint climatologies."""
+    if result.campaign.lone_path and time is None and footprints == PERIOD:
+        footprints = "climatology"
     time = fullest_period(result) if time is None else time
     if isinstance(footprints, str) and footprints not in (PERIOD, NONE):
         footprints = climatology(result, footprints)

@@ -20,8 +20,11 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
-    """``frame`` with a named index as its first columns."""
-    return frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
+    """``frame`` with a named index as its first columns, and a ``date`` without its hour."""
+    table = frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
+    if pd.api.types.is_datetime64_dtype(table.get("date")):
+        return table.assign(date=table["date"].dt.date)
+    return table
 
 
 def is_number(column: pd.Series) -> bool:

@@ -30,6 +30,9 @@ _TABLES = {
     "agreement_classes": ("agreement_classes", "The ratio by day and night, stability and wind"),
     "findings": ("findings", "Suspected faults of the instruments, with their remedies"),
     "gap": ("gap", "The ratio of each flux from Cn² under other choices; none is applied"),
+    "daily": ("daily", "Means over whole days in W/m², and evaporation (ET) in mm a day"),
+    "path_fluxes": ("path_fluxes", "The scintillometers' fluxes, and why any is missing"),
+    "sensitivity": ("sensitivity", "The change of the flux, in percent, under other choices"),
     "path_pairs": ("path_pairs", "Each scintillometer's ratio to each other one"),
     "ground_contrast": ("ground_contrast", "How the footprints differ, by wind sector"),
     "estimates": ("estimates", "Every target, period and method"),
@@ -46,6 +49,7 @@ _TABLES = {
     "satellite_estimates": ("satellite", "The satellite product beside the upscaled towers"),
     "satellite_metrics": ("satellite_metrics", "Scores of the satellite product"),
 }
+_OF_A_LONE_PATH = ("findings", "daily", "path_fluxes", "skipped", "footprints")
 # A workbook is far slower to write than CSV, and only the estimates are worth waiting for.
 _MOST_SHEET_CELLS, _MOST_ESTIMATE_CELLS = 20_000, 60_000
 
@@ -99,7 +103,11 @@ def save_results(result: Result, folder: Path | str, *, progress: Progress = sil
 
 
 def _applies(table: str, result: Result) -> bool:
-    if table == "gap":
+    if table == "sensitivity":  # Beside towers, gap.csv tells this and more.
+        return bool(result.campaign.lone_path) and not result.sensitivity.empty
+    if result.campaign.lone_path:
+        return table in _OF_A_LONE_PATH
+    if table in ("gap", "path_fluxes"):
         return bool(result.campaign.records.paths)
     return bool(result.campaign.satellite) or not table.startswith("satellite")
 
@@ -121,6 +129,8 @@ def _earlier_files(folder: Path) -> list[Path]:
 def _write_workbook(result: Result, tables: dict[str, pd.DataFrame], path: Path) -> None:
     scores = {"comparison": comparison_table(result), "sites across": paper_table(result)}
     most = dict.fromkeys(tables, _MOST_SHEET_CELLS) | {"estimates": _MOST_ESTIMATE_CELLS}
+    if result.campaign.lone_path:
+        scores, most = {}, most | {"path_fluxes": _MOST_ESTIMATE_CELLS}
     small = {name: table for name, table in tables.items() if table.size <= most[name]}
     about = pd.DataFrame(_about(result, tables, set(small)), columns=["item", "description"])
     sheets = {"about": about, **scores, "sites": site_table(result), **small}
@@ -135,13 +145,14 @@ def _about(
     if settings.simulated:
         yield "data", "Simulated"
     for statement in statements(result):
-        yield "verdict", " ".join(statement.texts)
+        yield "flux" if result.campaign.lone_path else "verdict", " ".join(statement.texts)
     yield "program", f"Fluxscale {__version__}"
     yield "variable", settings.analysis.variable
     yield "unit", labels.flux_unit(result.campaign) or "As in the observations"
     yield "times", f"The start of each period, in zone {settings.timezone or 'of the observations'}"
-    yield "comparison", "Slope, RMSE, MBE and R² by site and method; each site's best is bold"
-    yield "sites across", "The same scores, laid out as Table 1 of Hu et al. (2015)"
+    if not result.campaign.lone_path:
+        yield "comparison", "Slope, RMSE, MBE and R² by site and method; each site's best is bold"
+        yield "sites across", "The same scores, laid out as Table 1 of Hu et al. (2015)"
     yield "sites", "Each instrument's position, height and records in use"
     for name, table in tables.items():
         elsewhere = (

@@ -9,7 +9,6 @@ from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures import labels
 from fluxscale_app.upscaling.inputs.daylight import sun_of
-from fluxscale_app.upscaling.outputs.daily.table import Why
 from fluxscale_app.upscaling.outputs.facts.days import REMEDIES
 from fluxscale_app.upscaling.outputs.sensitivity import extremes, measured_flux
 from fluxscale_app.upscaling.result import Result
@@ -37,8 +36,7 @@ def texts(result: Result) -> tuple[str, str, str]:
 def sensitivity_table(result: Result) -> pd.DataFrame:
     """``Result.sensitivity`` under plain headings."""
     heading = f"change in {result.campaign.settings.analysis.variable} (%)"
-    table = result.sensitivity.round({"percent": 1})
-    return table.rename(columns={"percent": heading})
+    return result.sensitivity.rename(columns={"percent": heading})
 
 
 def _headline(result: Result) -> str:
@@ -62,10 +60,10 @@ def _headline(result: Result) -> str:
 
 def _days(result: Result) -> Iterator[str]:
     reasons = result.daily["reason"]
-    for why, count in reasons[reasons != ""].value_counts().items():
-        what = "evaporation" if why == Why.NO_ENERGY else "mean"
-        days = f"{count:,} of {counted(len(reasons), 'day')}"
-        yield f"The daily {what} is unknown on {days}, because {why}."
+    if len(counts := reasons[reasons != ""].value_counts()):
+        told = "; ".join(f"{why} ({count:,})" for why, count in counts.items())
+        days = f"{counts.sum():,} of {counted(len(reasons), 'day')}"
+        yield f"A daily mean or the evaporation is unknown on {days}: {told}."
     yield from (note for note in result.notes if note.code == "calm_nights")
 
 

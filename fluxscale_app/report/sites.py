@@ -20,10 +20,12 @@ def site_table(result: Result) -> pd.DataFrame:
     longitude, latitude = pyproj.Proj(campaign.crs)(x.to_numpy(), y.to_numpy(), inverse=True)
     length = np.hypot(sites["x2"] - sites["x"], sites["y2"] - sites["y"])
     used = campaign.observations.merge(view.rows(view.usable & np.isfinite(view.observed)))
+    if campaign.lone_path:  # Its flux needs no footprint.
+        used = campaign.observations[~campaign.observations["excluded"]]
     by_site, variable = used.groupby("site", observed=True), campaign.settings.analysis.variable
     columns = {
         "instrument": sites["kind"].map(labels.KINDS),
-        "role": sites["role"],
+        "role": "" if campaign.lone_path else sites["role"],
         "latitude": [f"{abs(value):.5f}° {'NS'[int(value < 0)]}" for value in latitude],
         "longitude": [f"{abs(value):.5f}° {'EW'[int(value < 0)]}" for value in longitude],
         "height (m)": _spans(by_site["height"], sites["height"]),

@@ -24,7 +24,7 @@ from fluxscale_app.upscaling.outputs.facts import run_facts, trend_notes
 from fluxscale_app.upscaling.outputs.facts.days import daily_facts
 from fluxscale_app.upscaling.outputs.facts.lone_path import on_sensitivity
 from fluxscale_app.upscaling.outputs.paragraph import paragraph
-from fluxscale_app.upscaling.outputs.sensitivity import sensitivity
+from fluxscale_app.upscaling.outputs.sensitivity import path_fluxes, sensitivity
 from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.validation.findings.review import Review, review
 from fluxscale_app.verdict import judge
@@ -165,6 +165,18 @@ class Result:
             NaN unless the whole day is known, and ``reason`` says why.
         """
         return daily(self.analysis, self.review)
+
+    @cached_property
+    def path_fluxes(self) -> pd.DataFrame:
+        """The fluxes that were derived from Cn², or else that of a scintillometer with no tower.
+
+        Returns
+        -------
+        pandas.DataFrame
+            As `scintillometer_fluxes` gives them. A flux that was read from a file has only
+            ``site``, ``time`` and the variable, for the periods that passed the selection.
+        """
+        return path_fluxes(self.campaign)
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:

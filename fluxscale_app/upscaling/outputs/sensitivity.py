@@ -1,11 +1,13 @@
-"""How much a flux from Cn² depends on the choices behind it. No other instrument is needed."""
+"""A scintillometer's own flux, and how much it depends on the choices behind it."""
 
 import pandas as pd
 
 from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.campaign.scintillometers.table import flux_table
 from fluxscale_app.verdict.gap import OWN_FLUX, own_variants
 from fluxscale_app.verdict.series import Paired
 
+_NOTICEABLE = 0.0005  # A smaller change would be printed as 0.0%.
 _COLUMNS = ["site", "choice", "change", "n", "percent"]
 
 
@@ -14,6 +16,14 @@ def measured_flux(campaign: Campaign, site: str) -> pd.Series:
     table, variable = campaign.observations, campaign.settings.analysis.variable
     rows = table[(table["site"] == site) & ~table["excluded"]]
     return rows.set_index("time")[variable].dropna()
+
+
+def path_fluxes(campaign: Campaign) -> pd.DataFrame:
+    if paths := campaign.records.paths:
+        return flux_table(campaign.records.unselected, paths)
+    table = measured_flux(campaign, campaign.lone_path).reset_index()
+    table.insert(0, "site", campaign.lone_path)
+    return table
 
 
 def sensitivity(campaign: Campaign) -> pd.DataFrame:
@@ -25,6 +35,7 @@ def sensitivity(campaign: Campaign) -> pd.DataFrame:
         rows += [
             (site, each.choice, each.change, each.ratio.n, 100 * (each.ratio.value - 1))
             for each in own_variants(path, pair, campaign)
+            if abs(each.ratio.value - 1) >= _NOTICEABLE
         ]
     return pd.DataFrame(rows, columns=_COLUMNS)
 

@@ -16,7 +16,7 @@ from fluxscale_app.upscaling.outputs.pairs import METHOD
 from fluxscale_app.validation.findings.review import Review
 
 FLUXES = ("H", "LE")
-_NUMBERS = ["coverage", "H", "LE", "ET", "calm", "H_towers", "LE_towers", "ET_towers"]
+_OWN, _TOWERS = ["coverage", "H", "LE", "ET", "calm"], ["H_towers", "LE_towers", "ET_towers"]
 
 
 class Why(StrEnum):
@@ -44,7 +44,8 @@ def daily(analysis: Analysis, review: Review) -> pd.DataFrame:
         found.setdefault(site, {}).update(upscaled)
     sites = campaign.sites.index[campaign.sites.index.isin(list(found))]
     table = {"site": sites.repeat(len(days.dates)), "date": np.tile(days.dates, len(sites))}
-    for name, blank in (dict.fromkeys(_NUMBERS, np.nan) | {"reason": ""}).items():
+    numbers = _OWN if campaign.lone_path else _OWN + _TOWERS
+    for name, blank in (dict.fromkeys(numbers, np.nan) | {"reason": ""}).items():
         blanks = np.full(len(days.dates), blank)
         table[name] = np.ravel([found[site].get(name, blanks) for site in sites])
     return pd.DataFrame(table)
