@@ -1,11 +1,14 @@
 """One tower and one path over whole days: warmer ground, and findings in proportion."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 import tomlkit
 
 import fluxscale_app as fluxscale
+from fluxscale_app.upscaling.inputs.temperature import prior_slopes
 from tests.campaigns import CRS, NORTH, WEST, column, write_raster
 
 TIMES = pd.date_range("2020-06-01", periods=48 * 12, freq="30min")
@@ -133,3 +136,10 @@ def test_a_finding_that_matters_says_by_how_much(tmp_path, faulty):
     assert row["ratio_remedied"] == pytest.approx(mended.agreement["ratio"][0], abs=0.005)
     assert f"from {row['ratio']:.2f} to about 1.05" in row["message"]
     assert row["advice"].startswith("Look at the findings first.")
+
+
+def test_a_kelvin_is_worth_little_under_a_low_sun(warm):
+    winter = replace(warm.campaign, times=warm.campaign.times + pd.Timedelta(days=197))
+    noon_sun = np.sin(np.radians(90 - 38.85 - 23.4))
+    slopes = prior_slopes(winter, np.zeros(len(TIMES), int), np.zeros(len(TIMES)))
+    assert slopes.max() == pytest.approx(12 * noon_sun / 0.6, rel=0.03)

@@ -25,6 +25,7 @@ NOTICEABLE_CLOUD = 0.01
 
 _SUNLIT = 50.0  # W/m² under a vertical sun: where the towers' flux is small, the sun leads
 _CLEAR_DAY = 0.75  # quantile of the days that a scene serves, since scenes are taken on clear ones
+_HIGH_SUN = 0.6  # sine of its elevation; under a lower sun, a kelvin is worth less
 _STEEPEST = 2.0  # times the slope at the overpass
 _POSSIBLE = ((-50.0, 85.0), (223.0, 358.0))  # °C and K
 
@@ -118,6 +119,6 @@ def prior_slopes(campaign: Campaign, scenes: Ints, level: Floats) -> Floats:
     records = pd.DataFrame({"heating": heating, "sun": sun})[is_day]
     days = records.groupby([scenes[is_day], campaign.times[is_day].normalize()]).sum()
     clear = (days["heating"] / days["sun"]).groupby(level=0).quantile(_CLEAR_DAY)
-    expected = clear.reindex(scenes).to_numpy() * at_overpass
+    expected = clear.reindex(scenes).to_numpy() * np.maximum(at_overpass, _HIGH_SUN)
     share = np.divide(heating, expected, out=np.zeros(sun.size), where=expected > 0)
     return SLOPES[campaign.settings.analysis.variable] * np.minimum(share, _STEEPEST)
