@@ -41,6 +41,16 @@ def _with_rows(triangle: Floats, rows: Floats) -> Floats:
     return lapack.dtpqrt(0, min(len(triangle), _BLOCK), triangle, rows)[0]
 
 
+def _inverse_lower(roots: Floats) -> Floats:
+    """Of a stack of lower triangles, by substitution. NumPy would factorise each of them again."""
+    inverse = np.zeros_like(roots)
+    for row, diagonal in enumerate(np.einsum("tii->it", roots)):
+        inverse[:, row, :row] = -(roots[:, row, None, :row] @ inverse[:, :row, :row])[:, 0]
+        inverse[:, row, row] = 1
+        inverse[:, row] /= diagonal[:, None]
+    return inverse
+
+
 class Evidence(NamedTuple):
     """What some periods say about the shared effects.
 
@@ -120,7 +130,7 @@ class Periods:
             + np.where(present, self.noise + records.spikes, 1.0)[..., None] * records.identity
         )
         root = np.linalg.cholesky(self.covariance)
-        whitener = np.linalg.inv(root) * records.both
+        whitener = _inverse_lower(root) * records.both
         ones = whitener.sum(axis=2, keepdims=True)
         total = np.where(present.any(axis=1), np.sum(ones**2, axis=(1, 2)), 1.0)
         self.level_weights = (ones.mT @ whitener)[:, 0] / total[:, None]
@@ -187,7 +197,7 @@ class Effects:
         log_determinant = seen.log_determinant + 2 * np.log(np.abs(solved.diagonal()[:-1])).sum()
         self.cost = 0.5 * float(solved[count, count] ** 2 + log_determinant)
 
-    @property
+    @functools.cached_property
     def place_precision(self) -> Floats:
         """H⁻¹ in eq. 26."""
         whitener = self.prior_whitener[self.places, self.places]

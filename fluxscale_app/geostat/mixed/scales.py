@@ -54,6 +54,7 @@ def screen(values: Floats, present: Mask, columns: Floats, tilt: Floats) -> Scre
     weights, noisiness = present * 1.0, np.ones(records.size)
     variance: Floats = np.ones((len(values), 1))
     lasting: Floats = np.zeros(values.shape)
+    moderate = _Moderator(counts - 1, tilt)
     for _ in range(_ROUNDS):
         precision = weights / (variance * noisiness)
         residuals, doubt = _about_trend(values - lasting, precision, columns)
@@ -64,7 +65,7 @@ def screen(values: Floats, present: Mask, columns: Floats, tilt: Floats) -> Scre
         # The fit's own uncertainty is added, so that it cannot lock onto a few of the records.
         squares = (residuals**2 + doubt + more_doubt) * present
         own = np.sum(weights * squares / noisiness, axis=1) / np.maximum(counts, 1)
-        variance = _moderate(own, counts - 1, tilt)[:, None]
+        variance = moderate(own)[:, None]
         totals = np.sum(weights * squares / variance, axis=0)
         noisiness = (_PRIOR_RECORDS + totals) / (_PRIOR_RECORDS + records)
         noisiness /= np.median(noisiness[records > 0])
@@ -89,12 +90,12 @@ def period_scales(values: Floats, present: Mask, columns: Floats, tilt: Floats) 
         In the unit of the values.
     """
     variance: Floats = np.ones(len(values))
-    counts = present.sum(axis=1)
+    moderate = _Moderator(present.sum(axis=1) - 1, tilt)
     for _ in range(3):
         residuals, doubt = _about_trend(values, present / variance[:, None], columns)
         freedom = np.sum((1 - doubt / variance[:, None]) * present, axis=1)
         own = np.sum(residuals**2 * present, axis=1) / np.maximum(freedom, 0.1)
-        variance = _moderate(own, counts - 1, tilt)
+        variance = moderate(own)
     return np.sqrt(variance)
 
 
@@ -120,35 +121,47 @@ def _by_source(values: Floats, precision: Floats, factors: Floats) -> tuple[Floa
     return factors @ effects[..., 0].T, np.tensordot(products, covariance.T)
 
 
-def _moderate(variance: Floats, freedom: Ints, tilt: Floats) -> Floats:
-    """Eq. 12, also for periods with too few sources to have a variance of their own."""
-    usable = freedom > 0
-    if not usable.any():
-        return np.ones(variance.size)
-    own = np.maximum(variance[usable], max(1e-3 * float(np.median(variance[usable])), 1e-6))
-    expected, own_share = _pooled(own, freedom[usable], tilt[usable])
-    order = np.argsort(tilt[usable])
-    moderated = np.interp(tilt, tilt[usable][order], expected[order])
-    moderated[usable] = own_share * own + (1 - own_share) * expected
-    return moderated
+class _Moderator:
+    """Eq. 12, for periods with these degrees of ``freedom`` and this ``tilt``."""
 
+    def __init__(self, freedom: Ints, tilt: Floats) -> None:
+        self._tilt, self._usable = tilt, freedom > 0
+        self._freedom, self._order = freedom[self._usable], np.argsort(tilt[self._usable])
+        count, half = self._order.size, np.arange(1, max(freedom.max(), 1) + 1) / 2
+        # The mean and the variance of the logarithm of a sample variance, about the true one's.
+        self._bias = (special.digamma(half) - np.log(half))[self._freedom - 1]
+        self._noise = special.polygamma(1, half)[self._freedom - 1].sum() / max(count, 1)
+        self._terms = min(count // _PERIODS_PER_TERM, _MOST_TERMS)
+        rank = np.argsort(self._order) / max(count - 1, 1) * 2 - 1
+        self._basis = np.linalg.qr(np.polynomial.legendre.legvander(rank, self._terms))[0]
 
-def _pooled(variance: Floats, freedom: Ints, tilt: Floats) -> tuple[Floats, Floats]:
-    """The curve E of eq. 12, and the share ω that each period keeps of its own variance.
+    def __call__(self, variance: Floats) -> Floats:
+        """Also for periods with too few sources to have a variance of their own."""
+        usable, order = self._usable, self._order
+        if not usable.any():
+            return np.ones(variance.size)
+        own = np.maximum(variance[usable], max(1e-3 * float(np.median(variance[usable])), 1e-6))
+        expected, own_share = self._pooled(own)
+        moderated = np.empty(variance.size)
+        moderated[usable] = own_share * own + (1 - own_share) * expected
+        tilts = self._tilt[~usable], self._tilt[usable][order]
+        moderated[~usable] = np.interp(*tilts, expected[order])
+        return moderated
 
-    This is the empirical Bayes rule of Smyth (2004); equal true variances come out equal.
-    """
-    count, half = variance.size, freedom / 2
-    if count < 4:
-        return np.full(count, np.average(variance, weights=freedom)), np.zeros(count)
-    logs = np.log(variance) - special.digamma(half) + np.log(half)
-    noise = float(np.mean(special.polygamma(1, half)))
-    terms = min(count // _PERIODS_PER_TERM, _MOST_TERMS)
-    rank = np.argsort(np.argsort(tilt)) / (count - 1) * 2 - 1
-    curve = np.polynomial.Legendre.fit(rank, logs, terms)(rank) - logs.mean()
-    scatter = float(np.sum((logs - logs.mean() - curve) ** 2)) / (count - terms - 1)
-    # With few periods, chance alone often looks like a pattern: ask for a margin over it.
-    curve *= max(1 - (terms + 2) * max(scatter, noise) / max(curve @ curve, 1e-30), 0)
-    expected = np.exp(curve) * np.average(variance / np.exp(curve), weights=freedom)
-    excess = max(scatter - noise * (1 + np.sqrt(2 / (count - terms - 1))), 0)
-    return expected, freedom * excess / (freedom * excess + 2)
+    def _pooled(self, variance: Floats) -> tuple[Floats, Floats]:
+        """The curve E, and the share ω that each period keeps of its own variance.
+
+        This is the empirical Bayes rule of Smyth (2004); equal true variances come out equal.
+        """
+        count, freedom, terms, noise = variance.size, self._freedom, self._terms, self._noise
+        if count < 4:
+            return np.full(count, np.average(variance, weights=freedom)), np.zeros(count)
+        logs = np.log(variance) - self._bias
+        logs -= logs.mean()
+        curve = self._basis @ (logs @ self._basis)
+        scatter = float(np.sum((logs - curve) ** 2)) / (count - terms - 1)
+        # With few periods, chance alone often looks like a pattern: ask for a margin over it.
+        curve *= max(1 - (terms + 2) * max(scatter, noise) / max(curve @ curve, 1e-30), 0)
+        expected = np.exp(curve) * np.average(variance / np.exp(curve), weights=freedom)
+        excess = max(scatter - noise * (1 + np.sqrt(2 / (count - terms - 1))), 0)
+        return expected, freedom * excess / (freedom * excess + 2)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fluxscale_app.geostat.arrays import Floats, Ints
+from fluxscale_app.geostat.arrays import Floats, Ints, Mask
+from fluxscale_app.geostat.support import Support
 from fluxscale_app.upscaling.inputs.dataset import Dataset
 from fluxscale_app.upscaling.kept.geometry import EQUAL
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate
@@ -72,19 +73,25 @@ class Strata:
         gain += np.abs(columns[:, None] - columns[nearest]) * width
         rivals = (to_middle <= to_middle.min(axis=1, keepdims=True) + gain) & towers[..., None]
         shares = rivals * 1.0
-        first_area = dataset.usable.shape[1] - len(dataset.campaign.areas)
+        keys, divided = dataset.supports.keys.sites[batch.periods][:, sites], {}
         for period, column in np.argwhere((rivals.sum(axis=1) > 1) & batch.wanted).tolist():
-            support = batch.geometry.support(period, sites[column])
-            near = np.flatnonzero(rivals[period, :, column])
-            down, right = np.nonzero(support.weights)
-            squares = (down + (support.row - rows[near, None])) ** 2
-            squares += (right + (support.column - columns[near, None])) ** 2
-            is_equal = self.weighting == EQUAL and sites[column] < first_area
-            weights = None if is_equal else support.weights[down, right]
-            owned = np.bincount(squares.argmin(axis=0), weights, near.size)
-            shares[period, near, column] = owned / owned.sum()
+            near, site = rivals[period, :, column], sites[column]
+            if (case := (keys[period, column], near.tobytes())) not in divided:
+                divided[case] = self._divide(batch.geometry.support(period, site), site, near)
+            shares[period, :, column] = divided[case]
         twins = dataset.twins & towers[:, :, None]  # towers at one place share one polygon
         return twins / np.maximum(twins.sum(axis=1, keepdims=True), 1) @ shares
+
+    def _divide(self, support: Support, site: int, near: Mask) -> Floats:
+        """By tower: the share of a site's support to which it is the nearest of the ``near``."""
+        (rows, columns), (down, right) = self._places, np.nonzero(support.weights)
+        squares = (down + (support.row - rows[near, None])) ** 2
+        squares += (right + (support.column - columns[near, None])) ** 2
+        first_area = self.dataset.usable.shape[1] - len(self.dataset.campaign.areas)
+        is_equal = self.weighting == EQUAL and site < first_area
+        weights = None if is_equal else support.weights[down, right]
+        owned = np.bincount(np.flatnonzero(near)[squares.argmin(axis=0)], weights, near.size)
+        return owned / owned.sum()
 
 
 def _combine(dataset: Dataset, batch: Batch, shares: Floats) -> Estimate:

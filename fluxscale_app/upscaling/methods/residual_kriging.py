@@ -22,6 +22,7 @@ from fluxscale_app.geostat.variogram import (
 )
 from fluxscale_app.upscaling.inputs.dataset import Dataset
 from fluxscale_app.upscaling.kept.geometry import pair_numbers
+from fluxscale_app.upscaling.kept.keys import joined
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate, target_batch
 from fluxscale_app.upscaling.methods.regression import Regression
 
@@ -158,7 +159,13 @@ class RegressionKriging:
         towers[~towers.any(axis=1), 0] = True  # any answer will do: the period is not wanted
         has_twins = dataset.twins.sum() > dataset.sources
         twins = dataset.twins if has_twins and point.nugget < _SMALL_NUGGET * point.sill else None
-        return ordinary_kriging(self.semivariances(batch), point.nugget, towers, twins)
+        # Periods with the same supports and the same towers have one system.
+        keys = dataset.supports.keys.sites[batch.periods]
+        layouts = joined(keys.sum(axis=1), np.sum(keys[:, : dataset.sources] * towers, axis=1))
+        _, first, each = np.unique(layouts, return_index=True, return_inverse=True)
+        averages = Averages(*(part[first] for part in self.semivariances(batch)))
+        kriged = ordinary_kriging(averages, point.nugget, towers[first], twins)
+        return Kriged(*(part[each] for part in kriged))
 
     def system(self, period: int, site: int) -> KrigingSystem:
         """The equations behind one estimate (Hu et al. 2015, eq. 11)."""
