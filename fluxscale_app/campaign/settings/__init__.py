@@ -23,7 +23,7 @@ from fluxscale_app.campaign.settings.remedies import Correction
 from fluxscale_app.campaign.settings.scintillometers import ScintillometerSettings
 from fluxscale_app.core.schema import Section, one_of, setting
 from fluxscale_app.formats.observations.options import MAX_MINUTES, ZONES
-from fluxscale_app.formats.observations.variables import FLUXES, printed_unit
+from fluxscale_app.formats.observations.variables import FLUXES, full_names, printed_unit
 from fluxscale_app.geostat.covariance import CORRELATIONS, MODEL_TITLES
 from fluxscale_app.geostat.variogram import VariogramSpec
 
@@ -63,8 +63,7 @@ class AnalysisSettings(Section):
         "H",
         "Flux",
         "What is scaled: H is sensible heat, LE latent heat, FC carbon dioxide.",
-        offers=FLUXES,
-        explained=True,
+        offers=full_names(FLUXES),
     )
     unit: str | None = setting(
         None, "Unit to print", "For axes and tables. It converts nothing.", blank="The usual unit"

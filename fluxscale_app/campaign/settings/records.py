@@ -13,6 +13,23 @@ from fluxscale_app.formats.timestamps import YEARS
 
 SHARE = "share, 0 to 1"
 SITE = Setting("Site", offers="sites")
+SITE_COLUMNS = {
+    "site": "Site",
+    "lon": "Longitude",
+    "lat": "Latitude",
+    "lon2": "Other end longitude",
+    "lat2": "Other end latitude",
+    "x": "Easting",
+    "y": "Northing",
+    "x2": "Other end easting",
+    "y2": "Other end northing",
+    "height": "Height",
+    "displacement": "Displacement",
+    "cover": "Land cover class",
+    "kind": "Kind",
+    "role": "Role",
+}
+"""The full name of each column of a sites table."""
 _AS_MOMENT, _AS_HOURS = spelt_like('"2012-07-10 12:00"'), spelt_like('["11:00", "13:00"]')
 
 
@@ -35,7 +52,7 @@ class SiteSettings(TableOptions):
         "Columns",
         "Name a column whose heading is not recognised.",
         blank="Assign a column",
-        parts=(Setting("What it holds", offers="site_columns"), COLUMN),
+        parts=(Setting("What it holds", offers=SITE_COLUMNS), COLUMN),
     )
     heights: tuple[HeightChange, ...] = setting(
         (),

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from fluxscale_app.core.schema import Section, setting
 from fluxscale_app.formats.observations.options import MAX_MINUTES
-from fluxscale_app.formats.observations.variables import FLUXES
+from fluxscale_app.formats.observations.variables import FLUXES, full_names
 
 
 def spelt_like(example: str) -> BeforeValidator:
@@ -48,7 +48,7 @@ class SiteSpan(Section):
 class Correction(SiteSpan):
     shift: float | None = setting(None, "Minutes to add", ge=-MAX_MINUTES, le=MAX_MINUTES)
     factor: float | None = setting(None, "Factor")
-    variable: str | None = setting(None, "Flux to scale", offers=FLUXES)
+    variable: str | None = setting(None, "Flux to scale", offers=full_names(FLUXES))
     reason: str | None = setting(None, "Reason")
 
     @field_validator("factor")

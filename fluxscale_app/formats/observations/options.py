@@ -5,7 +5,7 @@ from typing import Literal
 
 from fluxscale_app.core.schema import Setting, setting
 from fluxscale_app.formats.observations.labels import LABELS
-from fluxscale_app.formats.observations.variables import FLUXES, VARIABLES, flag_of
+from fluxscale_app.formats.observations.variables import FLUXES, VARIABLES, flag_of, full_names
 from fluxscale_app.formats.tables.options import DatedTableOptions
 
 Stamp = Literal["start", "middle", "end"]
@@ -16,7 +16,8 @@ STAMPS = {at: f"The {at} of the record" for at in SHARE_BEFORE_STAMP}
 ZONES = ("UTC", *(f"{hours:+03d}:00" for hours in range(-11, 15) if hours))
 COLUMN = Setting("Column", offers="columns", blank="Column in the file")
 
-_NAMED = ("time", "date", "site", *VARIABLES, *map(flag_of, FLUXES))
+_NAMED = {"time": "Time, or date and time", "date": "Date alone", "site": "Name of the site"}
+_NAMED |= full_names([*VARIABLES, *map(flag_of, FLUXES)])
 _UNITS = ("W/m2", "kW/m2", "m/s", "km/h", "mph", "knots", "degC", "K", "degF", "hPa", "Pa", "rad")
 _UNITS_OF_CN2 = ("log10", "V", "mV")
 
@@ -68,7 +69,7 @@ class ReadOptions(DatedTableOptions):
         "Say what unit a variable has in the file, such as km/h for WS.",
         blank="State a unit",
         parts=(
-            Setting("Variable", offers=tuple(VARIABLES)),
+            Setting("Variable", offers=full_names(VARIABLES)),
             Setting("Unit", offers=(*_UNITS, *_UNITS_OF_CN2)),
         ),
         flag="unit",
@@ -96,7 +97,7 @@ class ReadOptions(DatedTableOptions):
         "Site columns hold",
         "The variable to look for, as in a table with a column per site.",
         blank="The campaign's flux",
-        offers=tuple(VARIABLES),
+        offers=full_names(VARIABLES),
     )
     member: str | None = setting(
         None,

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -20,7 +21,7 @@ _MOMENTS = {
     dt.time: ("%H:%M", "hh:mm"),
     dt.datetime: ("%Y-%m-%d %H:%M", "YYYY-MM-DD hh:mm"),
 }
-_NUMBER_WIDTH = 170
+_NUMBER_WIDTH, _WIDEST_LIST = 170, 700
 
 
 class Editor(QWidget):
@@ -104,6 +105,7 @@ class Text(Editor):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self._shown = ""
+        self._titles = setting.offers if isinstance(setting.offers, Mapping) else {}
         self.field = QLineEdit()
         self.suggestions = _StillChoice() if setting.offers else None
         if self.suggestions is not None:
@@ -117,10 +119,10 @@ class Text(Editor):
 
     def parse(self, text: str) -> Any:
         """The value of a text that is not empty; else a ``ValueError`` with advice."""
-        return text
+        return next((value for value, title in self._titles.items() if title == text), text)
 
     def spell(self, value: Any) -> str:
-        return str(value)
+        return self._titles.get(value, str(value))
 
     def show_value(self, value: Any) -> None:
         text = "" if value is None else self.spell(value)
@@ -135,10 +137,13 @@ class Text(Editor):
         offers = preview.offers.get(offers, ()) if isinstance(offers, str) else offers
         if self.suggestions is not None and offers:
             typed, modified = self.field.text(), self.field.isModified()
-            self.suggestions.set_options({text: text for text in offers})
+            self.suggestions.set_options({text: self._titles.get(text, text) for text in offers})
+            self.suggestions.widen_list()
             self.suggestions.setCurrentIndex(-1)
             self.field.setText(typed)
             self.field.setModified(modified)
+            if not self.field.hasFocus():
+                self.field.setCursorPosition(0)
 
     def _commit(self) -> None:
         text = self.field.text().strip()
@@ -228,6 +233,12 @@ class _StillChoice(Choice):
         super().__init__()
         self.allow_narrow(4)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+
+    def widen_list(self) -> None:
+        """Let the open list show whole names, however narrow the field is."""
+        view = self.view()
+        wanted = view.sizeHintForColumn(0) + view.verticalScrollBar().sizeHint().width() + 12
+        view.setMinimumWidth(min(wanted, _WIDEST_LIST))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -19,7 +19,6 @@ from fluxscale_app.campaign.drafting.entries import (
 from fluxscale_app.campaign.drafting.previews import Preview
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.maps import RasterSettings
-from fluxscale_app.campaign.sites.table import COLUMN_NAMES
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.schema import Setting, describe
 from fluxscale_app.gui.forms.editors import Editor, Files
@@ -78,7 +77,6 @@ class CampaignForm(SettingsForm):
                 self.more.setChecked(True)
 
     def offer(self, preview: Preview) -> None:
-        preview = replace(preview, offers={**preview.offers, "site_columns": list(COLUMN_NAMES)})
         for key, editor in self.editors.items():
             editor.offer(preview, preview.detected.get(key, ""))
 
