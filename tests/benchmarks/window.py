@@ -85,7 +85,7 @@ def season_stalls(window, campaign):
     yield "Turns of the event loop while the season is computed", measured, "responsive"
 
     stalls = {}
-    for title in results.sheets:
+    for title in [title for title, sheet in results.sheets.items() if sheet.applies()]:
         results.show_sheet(title)
         stalls[title] = settle(session).max()
     for title in ("Map", "Trend", "Variogram"):

@@ -78,9 +78,9 @@ def open_on(window, campaign_file, settle):
 
     def show(title=None):
         page = window.show_page(title or "Results")
-        if title is None:
-            page.show_sheet("Left out")  # the quickest to show
         window.files.open(campaign_file)
+        if title is None:
+            page.show_sheet("Checks")  # the quickest to show
         settle()
         return page
 

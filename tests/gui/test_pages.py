@@ -24,6 +24,10 @@ def click(qtbot, panel, axes, x, y, button=Qt.MouseButton.LeftButton):
     qtbot.mouseClick(panel.canvas, button, pos=place)
 
 
+def offered(page):
+    return [title for title, sheet in page.sheets.items() if sheet.applies()]
+
+
 def choose(choice, value):
     choice.set_value(value)
     choice.activated.emit(choice.currentIndex())
@@ -31,7 +35,8 @@ def choose(choice, value):
 
 def test_a_dot_leads_to_its_site_and_period_on_the_map(window, session, open_on, settle, qtbot):
     page = open_on("Results")
-    panel, time = page.sheets["Comparison"].panel, session.result.times[2]
+    panel, time = page.show_sheet("Comparison").panel, session.result.times[2]
+    settle()
     estimates = session.result.estimates.set_index(["site", "time", "method"])
     x, y = estimates.loc[("$x_1$", time, "wata_uk"), ["observed", "estimate"]]
     click(qtbot, panel, panel.figure.axes[1], x, y)
@@ -51,14 +56,16 @@ def test_a_dot_leads_to_its_site_and_period_on_the_map(window, session, open_on,
 
 def test_every_sheet_shows_and_the_best_values_are_marked(session, open_on, settle):
     page = open_on("Results")
-    page.methods["tower_mean"].click()
-    for title in page.sheets:
+    page.show_sheet("Comparison")
+    settle()
+    page.sheets["Comparison"].methods.boxes["tower_mean"].click()
+    for title in offered(page):
         sheet = page.show_sheet(title)
         settle()
         assert sheet.panel is None or sheet.panel.figure.axes or sheet.panel.figure.texts
     assert len(page.sheets["Estimates"].table.frame) == 2 * 4 * 3
     assert set(page.sheets["Checks"].table.frame["site"]) == {"all", "<b>", "$x_1$"}
-    assert "turned off" in page.sheets["Cross-validation"].panel.figure.texts[0].get_text()
+    assert "Cross-validation" not in offered(page)  # it is turned off
     model = page.sheets["Comparison"].table.model()
     bold = [row for row in range(7) if model.index(row, 4).data(Qt.ItemDataRole.FontRole)]
     assert bold == [session.result.metrics.query("site == 'all'")["rmse"].argmin()]
@@ -77,6 +84,7 @@ def test_the_checks_follow_the_cross_validation_and_say_each_thing_once(
     session.resume()
     settle()
     shown, checks = table.frame.set_index("message")["site"], session.result.checks
+    checks = checks[checks["status"] != "not checked"]
     assert shown.index.is_unique and set(checks["message"]) <= set(shown.index)
     assert set(shown[checks.query("check == 'variogram_bound'")["message"]]) == {"all"}
 
@@ -84,8 +92,8 @@ def test_the_checks_follow_the_cross_validation_and_say_each_thing_once(
 def test_targets_without_observations_show_on_every_page(window, campaign_file, open_on, settle):
     Editable(campaign_file.parent).drop_rows("observations.csv", "site in ['<b>', '$x_1$']")
     page = open_on("Results")
-    assert page.sheets["Comparison"].table.frame.empty
-    for title in page.sheets:
+    assert not {"Comparison", "Ratios", "Errors"} & set(offered(page))
+    for title in offered(page):
         page.show_sheet(title)
         settle()
     for title in ("Trend", "Variogram", "Map"):
@@ -197,9 +205,9 @@ def test_a_drag_is_one_step_that_moves_the_table_and_the_dots(session, open_on, 
 
 def test_the_real_towers_give_all_their_estimates(window, test_data, settle):
     page = window.show_page("Results")
-    table = page.show_sheet("Estimates").table
     window.session.view.select(methods=("wata_rk",))
     window.files.open(test_data / "campaigns/cheesehead19/campaign.toml")
+    table = page.show_sheet("Estimates").table
     settle()
     assert table.frame["estimate (W/m²)"].count() == 36
     table.copy()
@@ -214,13 +222,11 @@ def test_one_tower_shows_on_every_page_under_its_verdict(
     for name in ("sites.csv", "observations.csv", "footprints.csv"):
         Editable(campaign_file.parent).drop_rows(name, f"site in {others}")
     page = open_on("Results")
-    for message in session.result.agreement["message"]:  # one site is named <b>
-        assert message in page.verdicts.toPlainText()
-    assert not page.methods["wata_rk"].isEnabled()
-    for title in page.sheets:
+    for card, message in zip(page.verdict.cards, session.result.agreement["message"], strict=True):
+        assert message.startswith(card.headline.text())  # one site is named <b>
+    for title in offered(page):
         page.show_sheet(title)
         settle()
-    assert "needs two towers" in page.sheets["Cross-validation"].panel.figure.texts[0].get_text()
     page.bar.record.explain.trigger()
     explainer = window.findChild(Explainer)
     explainer.go_to("result")

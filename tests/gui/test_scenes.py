@@ -46,7 +46,7 @@ def test_dropped_scenes_explain_most_of_the_difference(
     assert f"allowed for, LAS1 reads {excess()} above" in LESSON
     results = window.show_page("Results")
     settle()
-    assert f"reads {excess()} above EC01" in results.verdicts.toPlainText()
+    assert f"reads {excess()} above EC01" in results.verdict.cards[0].reasons.text()
 
     flux, kelvins = energy_balance(mixed._ground(), mixed._OVERPASS, 0)
     assert np.polyfit(kelvins.ravel(), flux.ravel(), 1)[0] == pytest.approx(16, abs=0.5)

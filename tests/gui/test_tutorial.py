@@ -8,7 +8,7 @@ from matplotlib import image
 from PySide6.QtCore import Qt, QTimer, QUrl
 from PySide6.QtGui import QAction, QDesktopServices
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QTabBar
+from PySide6.QtWidgets import QAbstractButton, QTabBar
 
 import fluxscale_app as fluxscale
 from fluxscale_app.core.bundled import DOCS
@@ -43,7 +43,8 @@ def turn_to(window, title, tab=None):
         bar = page.tabs.findChild(QTabBar)
         (index,) = [at for at in range(bar.count()) if bar.tabText(at) == tab]
         QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
-    QApplication.processEvents()
+        assert f"**{tab}**" in TUTORIAL
+    QTest.qWait(1)
     return page
 
 
@@ -83,7 +84,12 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
     settle()
     folder, results = tmp_path / TITLE, window.pages.currentWidget()
     inputs = {path: checksum(path) for path in folder.rglob("*.*") if path.suffix != ".toml"}
-    verdict = results.verdicts.toPlainText
+
+    def verdict():
+        (card,) = results.verdict.cards
+        return f"{card.headline.text()} {card.reasons.text() * card.reasons.isVisible()}"
+
+    press(results, "Why?")
     quoted(verdict(), "LAS1 reads 23% above the towers", "LAS1 reads 23% above")
     quoted(verdict(), "instrument could differ by 12% here", "")
     first_rmse, as_written = rmse(session), session.document.settings
@@ -98,11 +104,14 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
     settle()
     assert instruments.findings.headline.text() == "No fault was found"
 
-    turn_to(window, "Results", "Gap")
+    turn_to(window, "Results")
+    settle()
     quoted(verdict(), "reads 22% above the towers", "still reads 22%")
     quoted(verdict(), "23.7 m", "A height of 23.7 m")
     quoted(verdict(), "height in use is 29.5 m", "height in use is 29.5 m")
-    assert "None of them alone" in verdict() and results.to_findings.isHidden()
+    assert "None of them alone" in verdict() and results.verdict.to_findings.isHidden()
+    press(turn_to(window, "Results", "Why they differ"), "Gap")
+    assert results.sheets["Gap"].isVisible()
     assert f"from {first_rmse} to {rmse(session)} W/m²" in TUTORIAL
 
     choose(window, "Show the campaign's folder")
@@ -120,7 +129,8 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
     undo_and_redo(window, clock_corrected)
     settle()
 
-    turn_to(window, "Results", "Comparison")
+    turn_to(window, "Results", "Verdict")
+    settle()
     quoted(verdict(), "sign of a fault in LAS1. It reads 3% above the towers", "reads 3% above")
     quoted(verdict(), "An error of 14% would probably have shown", "")
     quoted(verdict(), "depends on the similarity function", "")
@@ -148,6 +158,7 @@ def test_from_the_welcome_through_both_remedies_to_a_figure(
             dialog.reject()
             raise
 
+    turn_to(window, "Results", "Comparison")
     user.paths.append(tmp_path / "figure.png")
     QTimer.singleShot(0, fill_in_the_dialog)
     press(results, "Save figure…")

@@ -15,7 +15,6 @@ from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.text import caption
 from fluxscale_app.teaching.explanation import why_unused
-from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.result import Result
 
 _LONGEST_NAME = 14
@@ -131,7 +130,8 @@ def record_in_words(result: Result, site: str, time: pd.Timestamp, methods: tupl
     elif column >= result.campaign.sources:
         for method in labels.drawn_methods(methods, result):
             value, sd = (grid[period, column] for grid in view.estimate(method))
-            parts.append(f"{METHODS[method].label} {flux(value, sd)}")
+            name = labels.group_name([method if view.is_upscaled else "tower_mean"], result)
+            parts.append(f"{name} {flux(value, sd)}")
     return ", ".join(parts)
 
 

@@ -1,5 +1,7 @@
 """What the user is looking at. All pages follow it, which is what links them."""
 
+from pathlib import Path
+
 import pandas as pd
 from PySide6.QtCore import QObject, Signal
 
@@ -27,6 +29,8 @@ class View(QObject):
         self.site: str | None = None
         self.time: pd.Timestamp | None = None
         self.methods: tuple[str, ...] = ("wata_rk", "wata_uk")
+        self.saving_folder: Path | None = None
+        """Where this campaign's last file was saved."""
 
     def select(
         self,
@@ -41,7 +45,7 @@ class View(QObject):
             self.changed.emit()
 
     def forget(self) -> None:
-        self.site = self.time = None
+        self.site = self.time = self.saving_folder = None
 
     def fit_to(self, result: Result) -> None:
         """Move to the nearest choices that ``result`` has."""

@@ -40,8 +40,13 @@ def choose_folder(parent: QWidget, title: str) -> Path | None:
 def choose_destination(
     parent: QWidget, title: str, name: str, kinds: Mapping[str, str]
 ) -> Path | None:
-    """A file to write, never one of the data files. ``name`` is offered, with a suffix added."""
+    """A file to write, never one of the data files. ``name`` is offered, with a suffix added.
+
+    The dialog starts beside the campaign, until a file of that campaign is saved elsewhere.
+    """
     dialog = _dialog(parent, title, kinds, QFileDialog.FileMode.AnyFile)
+    if (session := session_around(parent)) and (folder := _saving_folder(session)):
+        dialog.setDirectory(str(folder))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     suffixes = [patterns.split()[0].removeprefix("*.") for patterns in kinds.values()]
     by_filter = dict(zip(dialog.nameFilters(), suffixes, strict=True))
@@ -51,6 +56,8 @@ def choose_destination(
     with showing_refusals(parent):
         paths = _run(dialog)
         protect_inputs(paths, _data_files(parent))
+        if session and paths:
+            session.view.saving_folder = paths[0].parent
         return next(iter(paths), None)
     return None
 
@@ -69,6 +76,13 @@ def session_around(widget: QWidget) -> Session | None:
     while owner is not None and not (session := owner.findChild(Session)):
         owner = owner.parent()
     return session
+
+
+def _saving_folder(session: Session) -> Path | None:
+    """The sample lies inside the program, where nothing is to be written."""
+    document = session.document
+    is_own = document.path.is_file() and not document.read_only
+    return session.view.saving_folder or (document.path.parent if is_own else None)
 
 
 def _data_files(widget: QWidget) -> list[Path]:

@@ -155,6 +155,8 @@ class TablePanel(QTableView):
         self._measure_columns()  # before the reset ends, which may resize the view
         self.setWordWrap(False)
         self._model.endResetModel()
+        rows = self.verticalHeader()
+        rows.setDefaultSectionSize(rows.defaultSectionSize())  # a reset keeps wrapped rows high
         self._fit_columns()
 
     def natural_width(self, *, narrow: bool = False) -> int:
@@ -240,7 +242,14 @@ class TableBox(QWidget):
         copy = tool_button("Copy", "Copy the table, for Excel", table.copy)
         save = tool_button("Save table…", "Excel, CSV or LaTeX", table.save)
         self.footer = hbox(stretched(self.note), self.way, copy, save)
-        self.setLayout(vbox(stretched(table), self.footer, margins=0, spacing=2))
+        self._column = vbox(stretched(table), self.footer, margins=0, spacing=2)
+        self.setLayout(self._column)
+
+    def note_above_buttons(self) -> None:
+        """For a narrow box, in which the note needs the whole width."""
+        self.footer.removeWidget(self.note)
+        self.footer.insertStretch(0)
+        self._column.insertWidget(1, self.note)
 
 
 def _in_two_lines(heading: str) -> str:

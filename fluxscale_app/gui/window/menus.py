@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QMenuBar, QMessageBox
 
 from fluxscale_app import __version__
 from fluxscale_app.figures.catalogue import FIGURES
-from fluxscale_app.gui.pages.catalogue import PAGES
+from fluxscale_app.gui.pages.catalogue import PAGES, TOOLS
 from fluxscale_app.gui.pages.record_actions import RecordActions
 from fluxscale_app.gui.state import cache, exclusions, preferences
 from fluxscale_app.gui.widgets.text import caption
@@ -35,11 +35,13 @@ class Menus(QMenuBar):
         super().__init__(window)
         self._window, self._session = window, window.session
         self._conditions: dict[QAction, Callable[[], object]] = {}
+        self._pages: dict[str, QAction] = {}
         self._manual: Manual | None = None
         self._file_menu(self.addMenu("&File"))
         self._edit_menu(self.addMenu("&Edit"))
         self._view_menu(self.addMenu("&View"))
         self._run_menu(self.addMenu("&Run"))
+        self._tools_menu(self.addMenu("&Tools"))
         self._help_menu(self.addMenu("&Help"))
         for signal in (self._session.changed, self._session.jobs.changed):
             signal.connect(self._enable)
@@ -77,7 +79,7 @@ class Menus(QMenuBar):
 
         self._add(menu, "&All results…", exports.results, "Ctrl+E", can_run)
         self._add(menu, "&Report (HTML)…", exports.report, when=can_run)
-        self._add(menu, "Comparison &table…", exports.table, when=lambda: is_current("comparison"))
+        self._add(menu, "Comparison &table…", exports.table, when=lambda: is_current("scatter"))
         self.figures = menu.addMenu("&Figure")
         entries = {
             name: self._add(
@@ -88,9 +90,10 @@ class Menus(QMenuBar):
 
         def enable_figures() -> None:
             for name, action in entries.items():
-                action.setEnabled(is_current(name))
+                action.setVisible(is_current(name))
 
         # Not after every run: to know whether some figures apply takes seconds of computing.
+        self._conditions[self.figures.menuAction()] = is_current
         self.figures.aboutToShow.connect(enable_figures)
         self._add(menu, "Flux &map of this period (GeoTIFF)…", exports.flux_map, when=is_current)
         self._add(menu, "F&ootprints…", exports.footprints, when=can_run)
@@ -110,8 +113,9 @@ class Menus(QMenuBar):
 
     def _view_menu(self, menu: QMenu) -> None:
         for number, title in enumerate(PAGES, 1):
-            show = functools.partial(self._window.show_page, title)
-            self._add(menu, title, show, f"Ctrl+{number}")
+            if title not in TOOLS:
+                show = functools.partial(self._window.show_page, title)
+                self._pages[title] = self._add(menu, title, show, f"Ctrl+{number}")
         menu.addSeparator()
         submenu, group = menu.addMenu("&Theme"), QActionGroup(self)
         for name, text in themes.THEMES.items():
@@ -127,6 +131,11 @@ class Menus(QMenuBar):
         menu.addSeparator()
         clear = self._add(menu, _CLEAR, lambda: cache.shrink(0))
         menu.aboutToShow.connect(lambda: clear.setText(f"{_CLEAR} ({cache.size() / 1e6:,.0f} MB)"))
+
+    def _tools_menu(self, menu: QMenu) -> None:
+        for title, text in TOOLS.items():
+            show = functools.partial(self._window.show_page, title)
+            self._add(menu, text, show, f"Ctrl+{list(PAGES).index(title) + 1}")
 
     def _help_menu(self, menu: QMenu) -> None:
         self._add(menu, "&Welcome", self._window.show_welcome)
@@ -154,6 +163,8 @@ class Menus(QMenuBar):
     def _enable(self) -> None:
         for action, condition in self._conditions.items():
             action.setEnabled(bool(condition()))
+        for title, action in self._pages.items():
+            action.setVisible(self._window.pages.is_listed(title))
 
     def _has_settings(self) -> bool:
         return self._session.document.settings is not None

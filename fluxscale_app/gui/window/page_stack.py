@@ -4,11 +4,12 @@ from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QUndoGroup, QUndoStack
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget
 
-from fluxscale_app.gui.pages.catalogue import PAGES, build_page
+from fluxscale_app.gui.pages.catalogue import PAGES, TOOLS, build_page
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.icons import icon
 from fluxscale_app.gui.widgets.text import label
+from fluxscale_app.gui.widgets.veil import Veils
 
 _LIST_STYLE = """
 QListWidget { background: transparent; border: none; outline: none }
@@ -40,6 +41,12 @@ class PageStack(QStackedWidget):
         self.contents.currentTextChanged.connect(self._turn_to)
         for signal in (session.changed, session.jobs.changed):
             signal.connect(self._show_current)
+        self._list_pages()
+
+    def is_listed(self, title: str) -> bool:
+        """A tool stays in the list once it is open, so that its work is not out of sight."""
+        is_in_use = title == self.title or (title in TOOLS and title in self._pages)
+        return is_in_use or PAGES[title].listed(self._session)
 
     def show_page(self, title: str) -> Page:
         self._turn_to(title)
@@ -50,7 +57,12 @@ class PageStack(QStackedWidget):
         self.title = title
         self._show_current()
 
+    def _list_pages(self) -> None:
+        for row, title in enumerate(PAGES):
+            self.contents.setRowHidden(row, not self.is_listed(title))
+
     def _show_current(self) -> None:
+        self._list_pages()
         if PAGES[self.title].needs_result and self._session.result is None:
             self.waiting.setText(self._why_no_result())
             self.setCurrentWidget(self.waiting)
@@ -65,8 +77,12 @@ class PageStack(QStackedWidget):
 
     def _page(self, title: str) -> Page:
         if title not in self._pages:
-            self._pages[title] = build_page(title, self._session)
-            self.addWidget(self._pages[title])
+            self._pages[title] = page = build_page(title, self._session)
+            self.addWidget(page)
+            if PAGES[title].can_be_stale:
+                veils = Veils(page, page.outputs(), page.is_stale)
+                for signal in (self._session.changed, page.staleness_changed):
+                    signal.connect(veils.follow)
         return self._pages[title]
 
     def _why_no_result(self) -> str:

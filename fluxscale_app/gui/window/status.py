@@ -90,6 +90,7 @@ class StatusBar(QStatusBar):
         for widget in (self.stage, self.bar, self.cancel):
             widget.setVisible(jobs.busy())
         self.stale_mark.setVisible(self._session.stale)
+        self.summary.setEnabled(not self._session.stale)
 
     def _summarise(self) -> None:
         result = self._session.result
@@ -124,12 +125,16 @@ def _scores(result: Result, now: pd.DataFrame, before: pd.DataFrame) -> str:
     unit = result.campaign.settings.analysis.flux_unit
     text = f"      RMSE{f' in {unit}' if unit else ''}: "
     if len(shared) == len(now):
-        return text + _listed(values | changes)
-    both = f". On the {counted(len(shared), 'record')} that it had before: {_listed(changes)}"
-    return text + _listed(values) + both * bool(changes)
+        return text + _listed(values | changes, result)
+    both = f". On the {counted(len(shared), 'record')} that it had before: "
+    both += _listed(changes, result)
+    return text + _listed(values, result) + both * bool(changes)
 
 
-def _listed(values: dict[str, str]) -> str:
+def _listed(values: dict[str, str], result: Result) -> str:
+    """Where there is only the tower's own flux, no method is named."""
+    if not result.view.is_upscaled:
+        return ", ".join(values.values())
     return ", ".join(f"{METHODS[method].label} {value}" for method, value in values.items())
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.figures.instruments import overview
@@ -58,6 +58,16 @@ class InstrumentsPage(Page):
     def show_sheet(self, title: str) -> None:
         self.tabs.setCurrentWidget(self._sheets[title])
 
+    def outputs(self) -> list[QWidget]:
+        return [*self.panels.values(), self.findings.details]
+
+    def is_stale(self) -> bool:
+        found, settings = self.review, self.session.document.settings
+        if not (found and settings):
+            return False
+        is_loaded = self.session.campaign is not None
+        return not (is_loaded and found.campaign.settings.computes_as(settings))
+
     def refresh(self) -> None:
         campaign, settings = self.session.campaign, self.session.document.settings
         if campaign is not self._asked:
@@ -87,6 +97,7 @@ class InstrumentsPage(Page):
     def _take(self, found: Review | None) -> None:
         is_first, self.review = self.review is None, found
         self.findings.show_review(found)
+        self.staleness_changed.emit()
         sites = found.survey.given.sites if found else ()
         self.site.set_options({None: _ALL, **{name: name for name in sites}})
         self._offer(CLOSURE, bool(found and len(overview.closure_terms(found.campaign))))

@@ -6,7 +6,14 @@ from fluxscale_app.campaign.settings.labels import labelled, labelled_reasons
 from fluxscale_app.figures import labels
 from fluxscale_app.report import verdicts
 from fluxscale_app.report.cells import with_unit
-from fluxscale_app.report.tables import best_values, paper_table, score_table, without_repeats
+from fluxscale_app.report.tables import (
+    best_values,
+    comparison_table,
+    distinct_rows,
+    paper_table,
+    score_table,
+    without_repeats,
+)
 from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
@@ -18,8 +25,9 @@ _METHOD_LABELS = {name: method.label for name, method in METHODS.items()}
 
 
 def comparison(result: Result, across: bool = False) -> Marked:
-    unit = labels.flux_unit(result.campaign)
-    table = paper_table(result) if across else score_table(_overall_first(result.metrics), unit)
+    table = paper_table(result) if across else _overall_first(comparison_table(result))
+    if not across and table["site"].nunique() == 1:  # the figure beside it names the site
+        table = table.drop(columns="site")
     return table, best_values(table)
 
 
@@ -36,14 +44,15 @@ def gap(result: Result) -> Marked:
 
 
 def gains(result: Result) -> Marked:
-    table = _overall_first(result.differences.query("versus == 'tower_mean'"))
+    table = distinct_rows(result.differences.query("versus == 'tower_mean'"), result)
+    table = _overall_first(table.assign(method=table["label"]))
     columns = {"rmse_difference": "RMSE − tower mean's", "low": "95% from", "high": "to"}
     shown = _readable(result, table[["site", "method", *columns]], columns)
     return shown, _marking(shown, "method", table["high"] < 0)
 
 
 def cross_validation(result: Result) -> Marked:
-    metrics = _overall_first(result.crossval_metrics)
+    metrics = _overall_first(distinct_rows(result.crossval_metrics, result, result.view.validation))
     table = score_table(metrics, labels.flux_unit(result.campaign))
     table["inside the 95% interval (%)"] = 100 * metrics["coverage"]
     return table, best_values(table)
@@ -53,7 +62,9 @@ def satellite(result: Result) -> Marked:
     table = without_repeats(result.satellite_metrics)[
         ["site", "reference", "n", "slope", "rmse", "mbe"]
     ]
-    table = table.rename(columns={"reference": "satellite against"})
+    names = {group[0]: labels.group_name(group, result) for group in labels.method_groups(result)}
+    table = table[table["reference"].isin(names) | ~table["reference"].isin(METHODS)]
+    table = table.replace({"reference": names}).rename(columns={"reference": "satellite against"})
     return _readable(result, table, {"rmse": "RMSE", "mbe": "MBE"}), None
 
 
@@ -68,8 +79,11 @@ def checks(result: Result) -> Marked:
 
 
 def distinct_checks(result: Result) -> pd.DataFrame:
-    """A finding that all of several targets share stands once, under the site "all"."""
-    table = result.checks[["site", "check", "status", "message"]]
+    """A finding that all of several targets share stands once, under the site "all".
+
+    Checks that could not be made have nothing to say, and are only in checks.csv.
+    """
+    table = result.checks[["site", "check", "status", "message"]].query("status != 'not checked'")
     sharing = table.groupby(["check", "status", "message"])["site"].transform("size")
     is_common = (sharing == len(result.targets)) & (sharing > 1)
     common = table[is_common].assign(site=ALL).drop_duplicates()
@@ -78,6 +92,9 @@ def distinct_checks(result: Result) -> pd.DataFrame:
 
 def estimates(result: Result, methods: tuple[str, ...]) -> Marked:
     table = result.estimates[result.estimates["method"].isin(methods)]
+    table = table.drop(columns=[name for name in ("sd", "observed") if table[name].isna().all()])
+    if not result.view.is_upscaled:
+        table = table.drop(columns="method")
     columns = {"estimate": "estimate", "sd": "standard deviation", "observed": "observed"}
     return _readable(result, table, columns), None
 
@@ -94,8 +111,7 @@ def _overall_first(table: pd.DataFrame) -> pd.DataFrame:
 
 def _readable(result: Result, table: pd.DataFrame, fluxes: dict[str, str]) -> pd.DataFrame:
     """With the methods' labels, and the columns of ``fluxes`` renamed and given their unit."""
-    unit, second = labels.flux_unit(result.campaign), {"method", "satellite against"}
-    table = table.replace(dict.fromkeys(second & set(table.columns), _METHOD_LABELS))
+    unit, table = labels.flux_unit(result.campaign), table.replace({"method": _METHOD_LABELS})
     return table.rename(columns={old: with_unit(new, unit) for old, new in fluxes.items()})
 
 
