@@ -91,11 +91,11 @@ def draw_time_series(
     if not lone:
         panels.legend(figure, [*panels.method_keys(methods, result), *[observed] * bool(kinds)])
     is_zoomable = len(layers) > 1 and not isinstance(figure, style.PrintedPage)
-    has_intervals = view.most_towers > 1 and len(layers) == 1
+    shapes = "Bands around single periods" if len(layers) > 1 else "Bands" if is_long else "Bars"
     panels.remark(
         figure,
         campaign,
-        f"{'Bands' if is_long else 'Bars'} are 95% intervals." * has_intervals,
+        f"{shapes} are 95% intervals." * (view.most_towers > 1),
         "Zoom in to see single periods." * is_zoomable,
         labels.only_the_first(shown, wanted, "targets"),
     )
@@ -175,7 +175,9 @@ def _draw_means(axes: Axes, result: Result, name: str, methods: list[str], level
     spans = pd.DatetimeIndex(table.index).to_period(level)
     is_observed = table["observed"].notna()
     shared = is_observed | ~is_observed.groupby(spans).transform("any")
-    means = table[shared].groupby(spans[shared]).mean()
+    groups = table[shared].groupby(spans[shared])
+    # A day of which only the night is left would look like an event.
+    means = groups.mean().where(groups.size() >= groups.size().median() / 2, axis=0)
     index = pd.PeriodIndex(means.index)
     middles = (dates.date2num(index.start_time) + dates.date2num(index.end_time)) / 2
     for method in means.columns.drop("observed"):

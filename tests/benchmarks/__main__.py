@@ -13,6 +13,7 @@ NAMES = (
     "downscaling",
     "restoration",
     "scintillometry",
+    "daily",
     "accuracy",
     "starts",
     "agreement",

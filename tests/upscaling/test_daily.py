@@ -6,6 +6,7 @@ import fluxscale_app as fluxscale
 from fluxscale_app.simulator import Scenario, write_campaign
 from fluxscale_app.upscaling.outputs.daily.days import Days
 from fluxscale_app.upscaling.outputs.daily.table import Why
+from tests.benchmarks.daily import by_day, gap_errors
 
 HALF_HOUR = pd.Timedelta(minutes=30)
 TIMES = pd.date_range("2021-06-01", periods=3 * 48, freq=HALF_HOUR)
@@ -127,3 +128,11 @@ def test_a_calm_night_with_no_solution_counts_as_zero_and_says_so(tmp_path):
     assert pytest.approx(tuple(fluxes[["H", "LE"]][:48].sum() / 48)) == (first.H, first.LE)
     assert np.isnan(second.H)  # A night that was not measured is not a calm one.
     assert "calm_nights" in [note.code for note in result.notes]
+
+
+def test_gaps_cut_into_real_days_cost_little_evaporation(test_data):
+    records = pd.read_csv(test_data / "data/neighbours/marsh.csv", parse_dates=["time"])
+    _, mean, errors = gap_errors(by_day(records, "LE"), seed=1)
+    for error in errors.values():
+        assert len(error) > 10
+        assert np.sqrt(np.mean(error**2)) < 0.05 * mean

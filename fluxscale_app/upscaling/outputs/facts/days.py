@@ -41,8 +41,8 @@ def daily_facts(campaign: Campaign, daily: pd.DataFrame) -> Iterator[Note]:
         share = f"{calm:.1%} of the time"
         yield Note(
             "calm_nights",
-            f"The daily means of {site} take the flux as 0 in {rule}: {share}. See the column "
-            "calm of daily.csv.",
+            f"The daily means of {site} take the flux as 0 in {rule}: {share}. That tends to "
+            "make H too high and evaporation too low.",
             is_routine=True,
             method=f"The fluxes of {site} were taken as zero in {rule} ({share}).",
             topic=Topic.DAYS,
