@@ -1,14 +1,25 @@
 """A scintillometer's own flux, and how much it depends on the choices behind it."""
 
+import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.scintillometers.table import flux_table
 from fluxscale_app.verdict.gap import OWN_FLUX, own_variants
+from fluxscale_app.verdict.ratio import Ratio
 from fluxscale_app.verdict.series import Paired
 
 _NOTICEABLE = 0.0005  # A smaller change would be printed as 0.0%.
 _COLUMNS = ["site", "choice", "change", "n", "percent"]
+
+
+class _AgainstItself(Paired):
+    """One flux under two choices. They share their noise, so each sign is the reference's own."""
+
+    def ratio(self) -> Ratio:
+        own, other = self.reference[self.both], self.target[self.both]
+        size, days = np.abs(own).sum(), self.times[self.both].normalize().nunique()
+        return Ratio(own.size, days, float(np.sign(own) @ other / size) if size else np.nan)
 
 
 def measured_flux(campaign: Campaign, site: str) -> pd.Series:
@@ -31,7 +42,7 @@ def sensitivity(campaign: Campaign) -> pd.DataFrame:
     rows = []
     for site, path in campaign.records.paths.items():
         flux = measured_flux(campaign, site)
-        pair = Paired(pd.DatetimeIndex(flux.index), flux.to_numpy(), flux.to_numpy())
+        pair = _AgainstItself(pd.DatetimeIndex(flux.index), flux.to_numpy(), flux.to_numpy())
         rows += [
             (site, each.choice, each.change, each.ratio.n, 100 * (each.ratio.value - 1))
             for each in own_variants(path, pair, campaign)
