@@ -22,10 +22,10 @@ from fluxscale_app.campaign.sites.roles import with_a_lone_path, with_a_source
 from fluxscale_app.campaign.sites.table import Sites, load_sites
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
-from fluxscale_app.core.facts import Routine
 from fluxscale_app.core.files import checksum
 from fluxscale_app.core.indexes import make_shareable
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note
 from fluxscale_app.geostat.lattice import Bounds, Lattice, Window
 
 _DEFAULT_CELL = 30.0
@@ -80,7 +80,7 @@ class Campaign:
     landcover: LandCover | None
     satellite: RasterSeries | None
     checksums: dict[Path, str]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     memo: Memo
 
     def __repr__(self) -> str:
@@ -393,5 +393,9 @@ def _lattice(
         return replace(native or Lattice(0.0, 0.0, settings.cell), cell=settings.cell), []
     if native:
         return native, []
-    note = Routine(f"No cell size is given, so the lattice has {_DEFAULT_CELL:g} m cells.")
+    note = Note(
+        "cell_assumed",
+        f"No cell size is given, so the lattice has {_DEFAULT_CELL:g} m cells.",
+        is_routine=True,
+    )
     return Lattice(0.0, 0.0, _DEFAULT_CELL), [note]

@@ -15,8 +15,8 @@ from fluxscale_app.cli.terminal import (
     progress_bar,
 )
 from fluxscale_app.core.errors import InputError
-from fluxscale_app.core.facts import Fact, mere_notes, notes_of
 from fluxscale_app.core.files import protect_inputs, require_folder
+from fluxscale_app.core.notes import Note, notes_of
 from fluxscale_app.core.progress import portion
 from fluxscale_app.core.wording import counted
 
@@ -95,7 +95,7 @@ def footprints(
 
     with progress_bar() as progress:
         count, notes = save_footprints(open_campaign(campaign), out, progress, workers, scheduler)
-    _print_facts(mere_notes(notes))
+    _print_facts(notes)
     print(f"Wrote {count:,} footprints to {out}.")
 
 
@@ -117,6 +117,6 @@ def flux_map(
     print(f"Wrote {out}.")
 
 
-def _print_facts(facts: Sequence[Fact]) -> None:
+def _print_facts(facts: Sequence[Note]) -> None:
     print_notes(notes_of(fact for fact in facts if fact.is_routine))
     print_notes(notes_of(fact for fact in facts if not fact.is_routine), "Warning")

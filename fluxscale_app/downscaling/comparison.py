@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress, portion, silent
 from fluxscale_app.downscaling.advice import Advice, advise, held_out_error
 from fluxscale_app.downscaling.inputs import Source, open_inputs
@@ -55,7 +56,7 @@ class Comparison:
     results: dict[str, Downscaled]
     quantiles: dict[str, Floats]
     inputs: tuple[Path, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     advice: Advice | None = None
 
     @property
@@ -145,7 +146,13 @@ def compare_downscaling(
             at_stations[COARSE], at_stations[method.name] = run.at_stations
         if not results or baseline in refusals:
             raise refusals.get(baseline) or next(iter(refusals.values()))
-        notes = [*unused, *(f"{name} was left out. {error}" for name, error in refusals.items())]
+        notes = [
+            *unused,
+            *(
+                Note("method_left_out", f"{name} was left out. {error}")
+                for name, error in refusals.items()
+            ),
+        ]
         return _scored(results, at_stations, references, baseline, notes)
 
 
@@ -164,7 +171,7 @@ def _scored(
     at_stations: dict[str, Floats],
     references: References,
     baseline: str,
-    notes: list[str],
+    notes: list[Note],
 ) -> Comparison:
     import pandas as pd
 
@@ -193,7 +200,13 @@ def _scored(
     ]
     shown = maps | ({"truth": grids["truth"]} if "truth" in grids else {})
     if first.step > 1 and grids:
-        notes.append(f"Grids were compared at one row and column in {first.step}.")
+        notes.append(
+            Note(
+                "grids_thinned",
+                f"Grids were compared at one row and column in {first.step}.",
+                is_routine=True,
+            )
+        )
     cells = sum(layer.block_values.size for layer in first.layers if layer.number in numbers)
     of_methods = attributed([(name, result.notes) for name, result in results.items()])
     scores = {row["method"]: row["rmse"] for row in rows[1:] if "rmse" in row}

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.downscaling.options import Options
 from fluxscale_app.downscaling.trends import FittedTrend, Sample, Standardised
@@ -83,7 +84,7 @@ def forest(sample: Sample, options: Options, progress: Progress) -> FittedTrend:
     )
 
 
-def _doubts(sample: Sample, at_blocks: Floats, parameters: int) -> tuple[str, ...]:
+def _doubts(sample: Sample, at_blocks: Floats, parameters: int) -> tuple[Note, ...]:
     line = fit_trend(sample.covariates[sample.used], sample.values[sample.used])
     curved, straight = (
         held_out_rmse(sample.contrasts(sample.values - trend), count)
@@ -95,6 +96,9 @@ def _doubts(sample: Sample, at_blocks: Floats, parameters: int) -> tuple[str, ..
     if curved < _CLEAR_GAIN * straight:
         return ()
     return (
-        "The curved trend predicts the coarse cells little or no better than a linear one. It can "
-        "be far off in fine cells with extreme covariates, so atprk is safer.",
+        Note(
+            "curved_trend_no_better",
+            "The curved trend predicts the coarse cells little or no better than a linear one. It "
+            "can be far off in fine cells with extreme covariates, so atprk is safer.",
+        ),
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.limits import (
     MAX_BLOCK_SIDE,
     MAX_BLUR,
@@ -38,7 +39,7 @@ class Inputs:
     ratio: tuple[float, float]
     options: Options
     bias: float
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     blur: Blur | None
     """That of the sensor, on the fine grid."""
     paths: tuple[Path, ...]
@@ -97,8 +98,11 @@ def _matched(sources: list[OpenSource], options: Options) -> Inputs:
         coarse = coarsened(coarse, options.coarsen)
     fine = _fine_grid(coarse, list(covariates.values()), options.factor)
     notes = [
-        f"{scene.path.name} has no CRS. Its coordinates are taken to be "
-        + ("those of the other grids." if fine.crs else "metres.")
+        Note(
+            "crs_assumed",
+            f"{scene.path.name} has no CRS. Its coordinates are taken to be "
+            + ("those of the other grids." if fine.crs else "metres."),
+        )
         for scene in (coarse, *covariates.values())
         if scene.grid.crs is None
     ]
@@ -111,7 +115,13 @@ def _matched(sources: list[OpenSource], options: Options) -> Inputs:
             )
             raise refuse(scene.path, f"covariate {name}", fault, remedy)
         if not scene.grid.matches(fine):
-            notes.append(f"{name} was resampled to the grid of the first covariate.")
+            notes.append(
+                Note(
+                    "resampled",
+                    f"{name} was resampled to the grid of the first covariate.",
+                    is_routine=True,
+                )
+            )
     source = next(iter(covariates.values()), coarse)
     ratio = _ratio(coarse, fine, source)
     _check_size(source, fine, ratio)
@@ -125,12 +135,21 @@ def _matched(sources: list[OpenSource], options: Options) -> Inputs:
         bias, count = stations.mean_bias(coarse)
         paths.append(options.bias_stations)
         notes += stations.notes
-        notes.append(f"A mean bias of {bias:.4g}, from {count} station values, was subtracted.")
+        notes.append(
+            Note(
+                "bias_subtracted",
+                f"A mean bias of {bias:.4g}, from {count} station values, was subtracted.",
+                is_routine=True,
+            )
+        )
     blur = _stated_blur(options.blur, coarse, fine, ratio)
     if options.blur and not blur:
         notes.append(
-            f"A `blur` of {options.blur:g} m is far less than a fine cell, so it has no effect. "
-            "It is in metres, not in cells or degrees."
+            Note(
+                "blur_too_small",
+                f"A `blur` of {options.blur:g} m is far less than a fine cell, so it has no "
+                "effect. It is in metres, not in cells or degrees.",
+            )
         )
     sides = ratio[0], ratio[1]
     return Inputs(coarse, covariates, fine, sides, options, bias, tuple(notes), blur, tuple(paths))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.downscaling.options import Options
 from fluxscale_app.downscaling.trends import (
@@ -60,7 +61,12 @@ def _shrunk(sample: Sample, options: Options, progress: Progress) -> FittedTrend
     own = np.zeros((*known.shape, 1 + len(columns)))
     departures, remark = None, ""
     if found.width is None:
-        notes += ("Local slopes predicted no better than global ones, so the result is atprk's.",)
+        notes += (
+            Note(
+                "local_slopes_no_better",
+                "Local slopes predicted no better than global ones, so the result is atprk's.",
+            ),
+        )
     else:
         # The local intercept makes the local trend pass through the mean of the cells around.
         around = np.dstack([np.ones(known.shape), residuals, terms])
@@ -115,14 +121,24 @@ def _free(sample: Sample, options: Options, progress: Progress) -> FittedTrend:
     )
 
 
-def _bandwidth_notes(bandwidth: int, given: int | None, count: int) -> tuple[str, ...]:
+def _bandwidth_notes(bandwidth: int, given: int | None, count: int) -> tuple[Note, ...]:
     if bandwidth < (given or 0):
-        return (f"The bandwidth was cut to the {bandwidth} coarse cells that there are.",)
+        return (
+            Note(
+                "bandwidth_cut",
+                f"The bandwidth was cut to the {bandwidth} coarse cells that there are.",
+            ),
+        )
     if not given and bandwidth == min(count, WIDEST_SEARCHED):
-        return ("The widest bandwidth fitted best, so atprk may do as well.",)
+        return (
+            Note("bandwidth_widest", "The widest bandwidth fitted best, so atprk may do as well."),
+        )
     if not given and bandwidth < _STEADY_BANDWIDTH:
         return (
-            "AICc chose a narrow bandwidth, which can make the local slopes unstable. Compare "
-            f"with atprk, or with a `bandwidth` of {_STEADY_BANDWIDTH} or more.",
+            Note(
+                "bandwidth_narrow",
+                "AICc chose a narrow bandwidth, which can make the local slopes unstable. Compare "
+                f"with atprk, or with a `bandwidth` of {_STEADY_BANDWIDTH} or more.",
+            ),
         )
     return ()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling import trends
 from fluxscale_app.downscaling.forest import forest
 from fluxscale_app.downscaling.local_trends import local
@@ -71,7 +72,7 @@ def method_named(name: str, has_covariates: bool) -> DownscalingMethod:
     return METHODS[name]
 
 
-def check_options(methods: Sequence[DownscalingMethod], options: Options) -> tuple[str, ...]:
+def check_options(methods: Sequence[DownscalingMethod], options: Options) -> tuple[Note, ...]:
     """Refuse a simulation that cannot be made, and give a note on each option that has no use."""
     for method in methods:
         if options.realisations and not method.uses("realisations"):
@@ -79,7 +80,7 @@ def check_options(methods: Sequence[DownscalingMethod], options: Options) -> tup
             raise refuse(None, "`realisations`", fault, "Use atpk, atprk, gwatprk or forest.")
     names = " or ".join(method.name for method in methods)
     return tuple(
-        f"`{option}` has no effect on {names}."
+        Note("option_unused", f"`{option}` has no effect on {names}.")
         for option in options.model_dump(exclude_defaults=True)
         if not any(method.uses(option, options.fill_gaps) for method in methods)
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.downscaling.aggregation import Aggregate
 from fluxscale_app.downscaling.inputs import Inputs
@@ -175,56 +176,77 @@ def _filled(model: Model, gaps: Mask, options: Options) -> Model:
     return replace(model, residuals=residuals, fill_variance=fill_variance)
 
 
-def _noise_notes(variograms: Deconvolution) -> tuple[str, ...]:
+def _noise_notes(variograms: Deconvolution) -> tuple[Note, ...]:
     if variograms.noise <= _MUCH_NOISE * variograms.empirical.semivariance[0]:
         return ()
     return (
-        "The coarse grid is rougher than this blur allows. Noise with a standard deviation of "
-        f"{np.sqrt(variograms.noise):.2g} was assumed, so the fine cells return the coarse values "
-        "less closely. If the sensor is not so noisy, lower `blur`: too much is worse than none.",
+        Note(
+            "coarse_noise_assumed",
+            "The coarse grid is rougher than this blur allows. Noise with a standard deviation of "
+            f"{np.sqrt(variograms.noise):.2g} was assumed, so the fine cells return the coarse "
+            "values less closely. If the sensor is not so noisy, lower `blur`: too much is worse "
+            "than none.",
+        ),
     )
 
 
-def _kriging_notes(variograms: Deconvolution, options: Options) -> tuple[str, ...]:
+def _kriging_notes(variograms: Deconvolution, options: Options) -> tuple[Note, ...]:
     """Why the sd is that of plain kriging, unless it was asked for; and the doubts about it."""
     plain = "so the standard deviations are those of plain kriging"
     if options.is_calibrated:
-        return f"Too few coarse cells have a neighbour, {plain}.", *_variogram_notes(variograms)
+        return Note(
+            "sd_uncalibrated", f"Too few coarse cells have a neighbour, {plain}."
+        ), *_variogram_notes(variograms)
     if options.uncertainty is None:
-        why = f"The sill is given, {plain}. Set `uncertainty` to calibrated to rescale them."
+        why = Note(
+            "sill_given",
+            f"The sill is given, {plain}. Set `uncertainty` to calibrated to rescale them.",
+        )
         return why, *_variogram_notes(variograms)
     return _variogram_notes(variograms)
 
 
-def _variogram_notes(variograms: Deconvolution) -> tuple[str, ...]:
+def _variogram_notes(variograms: Deconvolution) -> tuple[Note, ...]:
     if variograms.range_on_bound:
         return (
-            "The variogram's range lies outside what the coarse grid can show, so the standard "
-            "deviations are rough.",
+            Note(
+                "range_on_bound",
+                "The variogram's range lies outside what the coarse grid can show, so the standard "
+                "deviations are rough.",
+            ),
         )
     ratio = variograms.short_lag_ratio
     if 1 / _POOR_FIT < ratio < _POOR_FIT:
         return ()
     side, remedy = ("small", "`structures` to 2") if ratio < 1 else ("large", "`model` to matern")
     return (
-        "The variogram fits neighbouring coarse cells poorly, so the standard deviations are "
-        f"likely too {side}. Try setting {remedy}.",
+        Note(
+            "variogram_fits_poorly",
+            "The variogram fits neighbouring coarse cells poorly, so the standard deviations are "
+            f"likely too {side}. Try setting {remedy}.",
+        ),
     )
 
 
-def _notes(left_out: int, slivers: Mask, gaps: Mask, options: Options) -> tuple[str, ...]:
+def _notes(left_out: int, slivers: Mask, gaps: Mask, options: Options) -> tuple[Note, ...]:
     notes = []
     if left_out:
         notes.append(
-            f"{left_out:,} fine cells stay empty: they lack a covariate, or lie outside the "
-            "coarse grid."
+            Note(
+                "fine_cells_empty",
+                f"{left_out:,} fine cells stay empty: they lack a covariate, or lie outside the "
+                "coarse grid.",
+            )
         )
     if count := np.count_nonzero(slivers):
         notes.append(
-            f"{count:,} coarse cells have covariates in less than half their area. They were "
-            "downscaled over that part, but left out of the fitting."
+            Note(
+                "coarse_cells_partial",
+                f"{count:,} coarse cells have covariates in less than half their area. They were "
+                "downscaled over that part, but left out of the fitting.",
+            )
         )
     if count := np.count_nonzero(gaps):
         outcome = "were filled" if options.fill_gaps else "stay empty (`fill_gaps` fills them)"
-        notes.append(f"{count:,} coarse cells have no value, and {outcome}.")
+        notes.append(Note("coarse_gaps", f"{count:,} coarse cells have no value, and {outcome}."))
     return tuple(notes)

@@ -11,6 +11,7 @@ from fluxscale_app import __version__
 from fluxscale_app.campaign import patterns
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.files import atomic_file, protect_inputs
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.inputs import Inputs
 from fluxscale_app.formats.rasters import Layout, check_writable, create_scene
 from fluxscale_app.geostat.arrays import Floats
@@ -32,13 +33,16 @@ class Output(ExitStack):
         check_writable(out, replace(self._layout, times=(None,)) if self._by_time else self._layout)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         if self._by_time or len(self._layout.times) == 1 or self._out.suffix.lower() == ".nc":
             return ()
         per_time = self._out.with_stem(self._out.stem + "_{time:%Y%m%d}").name
         return (
-            f"{self._out.name} has {len(self._layout.quantities)} bands for each of "
-            f"{len(self._layout.times)} layers. For a file per date, name it {per_time}",
+            Note(
+                "layers_in_one_file",
+                f"{self._out.name} has {len(self._layout.quantities)} bands for each of "
+                f"{len(self._layout.times)} layers. For a file per date, name it {per_time}",
+            ),
         )
 
     @contextmanager

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fluxscale_app.core.errors import Problem, ProblemList
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.inputs import Inputs
 from fluxscale_app.downscaling.result import Layer, layer_label
 from fluxscale_app.geostat.arrays import Floats
@@ -37,7 +38,7 @@ def within_bounds(values: Floats, window: Window, inputs: Inputs, layer: int) ->
     return bounds.clip(values)
 
 
-def suggested_bounds(layers: list[Layer], inputs: Inputs) -> list[str]:
+def suggested_bounds(layers: list[Layer], inputs: Inputs) -> list[Note]:
     """A note for each usual limit that all the coarse values respect, and some fine ones do not."""
     least = min(layer.block_values.min() for layer in layers)
     greatest = max(layer.block_values.max() for layer in layers)
@@ -51,8 +52,11 @@ def suggested_bounds(layers: list[Layer], inputs: Inputs) -> list[str]:
         ("upper", "above", upper): high > upper + slack and inputs.options.upper is None,
     }
     return [
-        f"Some fine values are {side} {bound}, although no coarse value is. If the variable "
-        f"cannot be {side} {bound}, set `{name}` to {bound}."
+        Note(
+            "bound_suggested",
+            f"Some fine values are {side} {bound}, although no coarse value is. If the variable "
+            f"cannot be {side} {bound}, set `{name}` to {bound}.",
+        )
         for (name, side, bound), is_passed in passed.items()
         if is_passed
     ]

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.inputs import (
     Inputs,
     Source,
@@ -26,7 +27,7 @@ class References:
     inputs: Inputs
     grids: dict[str, Scene]
     stations: Stations | None
-    notes: list[str]
+    notes: list[Note]
     paths: tuple[Path, ...]
     """Every file that the comparison reads."""
 
@@ -52,7 +53,12 @@ class References:
             fault = "No station lies in a cell that has a coarse value and covariates"
             raise refuse(self.stations.path, "", fault, "Check the coordinates.")
         if missing := np.count_nonzero(~complete):
-            self.notes.append(f"{missing} station values lie in empty cells, and were not scored.")
+            self.notes.append(
+                Note(
+                    "stations_in_empty_cells",
+                    f"{missing} station values lie in empty cells, and were not scored.",
+                )
+            )
         return np.where(complete, self.stations.values, np.nan)
 
 
@@ -81,26 +87,45 @@ def open_references(
             used = _layers_by_number(scene, inputs.coarse).values()
             notes += opened[role].notes(inputs.fine, used)
             if not scene.grid.matches(inputs.fine):
-                notes.append(f"{scene.path.name} was resampled to the fine grid.")
+                notes.append(
+                    Note(
+                        "resampled",
+                        f"{scene.path.name} was resampled to the fine grid.",
+                        is_routine=True,
+                    )
+                )
         corrected = inputs.options.bias_stations
         if table and corrected and corrected.samefile(table.path):
             notes.append(
-                "The same stations set the bias and the scores, which flatters the scores."
+                Note(
+                    "stations_used_twice",
+                    "The same stations set the bias and the scores, which flatters the scores.",
+                )
             )
         if not grids and not table:
-            notes.append("The fine maps are not scored without `truth`, `stations` or `proxy`.")
+            notes.append(
+                Note(
+                    "no_reference",
+                    "The fine maps are not scored without `truth`, `stations` or `proxy`.",
+                )
+            )
         files = [file for source in opened.values() for file in source.files]
         paths = *inputs.paths, *files, *([table.path] if table else [])
         yield References(inputs, grids, table, notes, paths)
 
 
-def _notes_on_times(scene: Scene, coarse: Scene) -> Iterator[str]:
+def _notes_on_times(scene: Scene, coarse: Scene) -> Iterator[Note]:
     found, wanted = len(_layers_by_number(scene, coarse)), len(coarse.times)
     if found < wanted:
-        yield f"{scene.path.name} has {found} of the {wanted} times."
+        yield Note(
+            "reference_times_missing", f"{scene.path.name} has {found} of the {wanted} times."
+        )
     own, other = scene.times[0], coarse.times[0]
     if len(scene.times) == wanted == 1 and own and other and own.date() != other.date():
-        yield f"{scene.path.name} is of {own:%Y-%m-%d}, but {coarse.path.name} of {other:%Y-%m-%d}."
+        yield Note(
+            "reference_date_differs",
+            f"{scene.path.name} is of {own:%Y-%m-%d}, but {coarse.path.name} of {other:%Y-%m-%d}.",
+        )
 
 
 def _layers_by_number(scene: Scene, coarse: Scene) -> dict[int, int]:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.uncertainty import DetailRatio
 from fluxscale_app.formats.rasters import Grid, Time
 from fluxscale_app.geostat.anisotropy import Anisotropy
@@ -45,7 +46,7 @@ class Fit:
     r_squared: float
     bandwidth: int | None
     variograms: Deconvolution | None
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     remark: str = ""
     held_out_rmse: float = np.nan
     detail_ratio: DetailRatio | None = None
@@ -126,7 +127,7 @@ class Downscaled:
     step: int
     layers: tuple[Layer, ...]
     files: tuple[Path, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     is_stack: bool
     blur: float = 0.0
 
@@ -168,15 +169,14 @@ def layer_label(number: int, time: Time) -> str:
     return f"{time:%Y-%m-%d %H:%M}" if time else f"layer {number + 1}"
 
 
-def attributed(notes: list[tuple[str, tuple[str, ...]]]) -> list[str]:
+def attributed(notes: list[tuple[str, tuple[Note, ...]]]) -> list[Note]:
     """The notes of several layers or methods, once each. One that not all have says whose it is."""
-    owners: dict[str, list[str]] = {}
+    owners: dict[Note, list[str]] = {}
     for name, own in notes:
         for note in own:
             owners.setdefault(note, []).append(name)
     return [
-        note if len(names) == len(notes) else f"{', '.join(names)}: {note}"
-        for note, names in owners.items()
+        note if len(names) == len(notes) else note.about(*names) for note, names in owners.items()
     ]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.executor import Executor, open_executor
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress, portion, silent, steady
 from fluxscale_app.downscaling.aggregation import Aggregate, aggregate
 from fluxscale_app.downscaling.cells import BlockSums, lie_in, places_in
@@ -227,12 +228,15 @@ class Run:
             at_cells = tile.maps[:, *places_in(window, stations.fine[:, here])]
             self.at_stations[:, here] = at_cells[[0, 2]]  # the coarse value and the estimate
 
-    def _notes(self, layers: list[Layer]) -> list[str]:
+    def _notes(self, layers: list[Layer]) -> list[Note]:
         times = self.inputs.coarse.times
         return [
             *attributed([(layer.label, layer.fit.notes) for layer in layers]),
             *(
-                f"Nothing was made for {layer_label(number, times[number])}: {reason}."
+                Note(
+                    "layer_empty",
+                    f"Nothing was made for {layer_label(number, times[number])}: {reason}.",
+                )
                 for number, reason in self._empty.items()
             ),
             *suggested_bounds(layers, self.inputs),

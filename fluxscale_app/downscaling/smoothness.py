@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.cells import BlockSums, Cells
 from fluxscale_app.downscaling.inputs import Inputs, block_side, blur_on
 from fluxscale_app.downscaling.result import Downscaled
@@ -38,18 +39,20 @@ class ApparentBlur:
         return not self.stated and self.metres > _ERASES_DETAIL * self.cell
 
     @property
-    def note(self) -> str:
+    def note(self) -> Note:
         if self.stated:
             best = f"a `blur` of about {self.metres:,.0f} m" if self.metres else "no `blur`"
-            return (
+            return Note(
+                "blur_misfits",
                 f"The covariates fit the coarse grid better with {best} than with "
-                f"{self.stated:g} m. Check the number: it is a standard deviation, not a width."
+                f"{self.stated:g} m. Check the number: it is a standard deviation, not a width.",
             )
-        return (
+        return Note(
+            "blur_suggested",
             "The coarse grid is smoother than its covariates, as if it were blurred by about "
             f"{self.metres:,.0f} m. If the sensor sees beyond its cell, as thermal sensors do, set "
             f"`blur` to {self.metres:.0f}. If the variable itself is this smooth, the covariates "
-            "add some detail that it does not have."
+            "add some detail that it does not have.",
         )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.rasters import Grid, Layer, Scene, files_of, open_scene
 from fluxscale_app.formats.rasters.clouds import find_chill, quality_layer_beside
 from fluxscale_app.formats.rasters.delivered.table import QUANTITIES
@@ -33,7 +34,7 @@ class OpenSource:
     files: tuple[Path, ...]
     delivered: Layer | None
 
-    def notes(self, fine: Grid, layers: Iterable[int]) -> list[str]:
+    def notes(self, fine: Grid, layers: Iterable[int]) -> list[Note]:
         """What was taken from it, and the doubts about the part that the output covers."""
         scene, layers = self.scene, list(layers)
         window = _under(scene.grid, fine)
@@ -42,23 +43,34 @@ class OpenSource:
             clouds = "without its clouds"
             if not layer.is_masked and not scene.reading.mask:
                 clouds = "but its clouds are not taken out: download its quality band too"
-            found.append(f"It gave the {layer.quantity} of {layer.time:%Y-%m-%d}, {clouds}.")
+            found.append(
+                Note(
+                    "scene_used",
+                    f"It gave the {layer.quantity} of {layer.time:%Y-%m-%d}, {clouds}.",
+                )
+            )
         elif layers and not scene.reading.mask and is_temperature(scene, self.name):
             found += self._signs_of_clouds(window, layers[0])
-        return [f"{layer.scene if layer else scene.path.name}: {text}" for text in found]
+        return [note.about(layer.scene if layer else scene.path.name) for note in found]
 
-    def _signs_of_clouds(self, window: Window, layer: int) -> Iterator[str]:
+    def _signs_of_clouds(self, window: Window, layer: int) -> Iterator[Note]:
         grid = self.scene.grid
         if grid.spacing(np.array([grid.height, grid.width]) / 2).max() > _LARGEST_CLOUDY_CELL:
             return
         step = math.ceil(max(window.shape) / _SAMPLE_SIDE)
         if chill := find_chill(self.scene.read_on(layer, grid, window, step)):
             yield (
-                f"It has patches up to {chill.depth:.0f} K colder than the rest, which may be "
-                "clouds. They are used as ground, unless you give it a `mask`."
+                Note(
+                    "possible_clouds",
+                    f"It has patches up to {chill.depth:.0f} K colder than the rest, which may be "
+                    "clouds. They are used as ground, unless you give it a `mask`.",
+                )
             )
         if quality := quality_layer_beside(self.scene.path):
-            yield f"It has no `mask` for its clouds, but {quality.name} lies beside it."
+            yield Note(
+                "quality_band_unused",
+                f"It has no `mask` for its clouds, but {quality.name} lies beside it.",
+            )
 
 
 @contextmanager

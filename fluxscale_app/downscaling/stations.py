@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.features import is_vector
 from fluxscale_app.formats.rasters import LON_LAT, Grid, Scene
 from fluxscale_app.geostat.arrays import Floats, Ints
@@ -28,7 +29,7 @@ class Stations:
     layers: Ints
     fine: Ints
     coarse: Ints
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __len__(self) -> int:
         return len(self.values)
@@ -57,7 +58,7 @@ def read_stations(path: Path, coarse: Scene, fine: Grid) -> Stations:
         return _located(table, coarse, fine)
 
 
-def _positions(table: "Table", fine: Grid) -> tuple[Floats, Any, list[str]]:
+def _positions(table: "Table", fine: Grid) -> tuple[Floats, Any, list[Note]]:
     """The stations' (x, y), the CRS of these, and what was assumed."""
     from fluxscale_app.formats import places
 
@@ -93,7 +94,10 @@ def _located(table: "Table", coarse: Scene, fine: Grid) -> Stations:
         f"match no time of {coarse.path.name}": layers < 0,
     }
     notes = [
-        f"Left out of {path.name}: {bad.sum()} of {bad.size} rows, which {why}."
+        Note(
+            "stations_left_out",
+            f"Left out of {path.name}: {bad.sum()} of {bad.size} rows, which {why}.",
+        )
         for why, bad in faults.items()
         if bad.any()
     ]
@@ -105,13 +109,16 @@ def _located(table: "Table", coarse: Scene, fine: Grid) -> Stations:
     return Stations(path, values[kept], layers[kept], *cells, (*table.notes, *assumed, *notes))
 
 
-def _notes_on_times(table: "Table", coarse: Scene) -> list[str]:
+def _notes_on_times(table: "Table", coarse: Scene) -> list[Note]:
     column = table.find("time", "date") if coarse.times == (None,) else None
     if not column or (count := table.texts(column).nunique()) < 2:
         return []
     return [
-        f"{coarse.path.name} does not give its time, so the rows of all {count:,} times in "
-        f"{table.path.name} were set against it. Remove any that do not belong."
+        Note(
+            "station_times_pooled",
+            f"{coarse.path.name} does not give its time, so the rows of all {count:,} times in "
+            f"{table.path.name} were set against it. Remove any that do not belong.",
+        )
     ]
 
 

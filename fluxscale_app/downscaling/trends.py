@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.downscaling.options import Options
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
@@ -92,7 +93,7 @@ class FittedTrend:
     at_blocks: Floats
     coefficients: dict[str, Floats | float] = field(default_factory=dict)
     bandwidth: int | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     remark: str = ""
     """What was chosen in the fit, for the summary."""
     parameters: int | None = None
@@ -209,7 +210,7 @@ def _curved(sample: Sample, predict: Callable[[Floats], Floats]) -> FittedTrend:
     return FittedTrend(Standardised(*sample.standardisation(), predict), predict(sample.scores))
 
 
-def least_squares(sample: Sample, options: Options) -> tuple[Trend, list[str], tuple[str, ...]]:
+def least_squares(sample: Sample, options: Options) -> tuple[Trend, list[str], tuple[Note, ...]]:
     """The fit, the names of its coefficients, and notes on the terms left out."""
     sample.require(sample.terms.shape[1] + 3)
     names = [*sample.names, *map(" × ".join, itertools.combinations(sample.names, 2))]
@@ -218,8 +219,11 @@ def least_squares(sample: Sample, options: Options) -> tuple[Trend, list[str], t
     trend = backward_elimination(terms, values) if options.eliminate else full
     weak = [column for column in full.columns if column not in trend.columns]
 
-    def left_out(columns: Sequence[int], reason: str) -> list[str]:
-        return [f"{names[column]} was left out of the trend: {reason}." for column in columns]
+    def left_out(columns: Sequence[int], reason: str) -> list[Note]:
+        return [
+            Note("term_left_out", f"{names[column]} was left out of the trend: {reason}.")
+            for column in columns
+        ]
 
     notes = (
         *left_out(full.aliased, "its block means are constant, or follow from the other terms"),

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.trends import FittedTrend, Sample
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.block_variogram import Deconvolution
@@ -40,18 +41,24 @@ class DetailRatio:
         return min(max(self.variogram, self.covariates or 0.0), most)
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         if self.covariates is None:
             return (
-                "The variance inside the coarse cells could not be learnt from a covariate, so the "
-                "standard deviations assume that the variogram keeps its shape below their size. "
-                "They are too small if the variable has much finer detail.",
+                Note(
+                    "fine_variance_unknown",
+                    "The variance inside the coarse cells could not be learnt from a covariate, "
+                    "so the standard deviations assume that the variogram keeps its shape below "
+                    "their size. They are too small if the variable has much finer detail.",
+                ),
             )
         if self.covariates > self.used:
             return (
-                "A covariate is far rougher inside the coarse cells than the variogram suggests, "
-                "as a noisy one would be. The standard deviations follow it only in part, and are "
-                "too small if the variable is as rough.",
+                Note(
+                    "covariate_rough",
+                    "A covariate is far rougher inside the coarse cells than the variogram "
+                    "suggests, as a noisy one would be. The standard deviations follow it only in "
+                    "part, and are too small if the variable is as rough.",
+                ),
             )
         return ()
 

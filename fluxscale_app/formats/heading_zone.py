@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import zone_names
 from fluxscale_app.formats.tables import Table
 from fluxscale_app.formats.timestamps import parse_zone
@@ -22,7 +22,7 @@ _ASK = "Set `observations.timezone` to the one that is meant."
 @dataclass(frozen=True)
 class StatedZone:
     name: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def zone_in_headings(
@@ -70,11 +70,17 @@ def _abbreviated(
         fault = f"{zone_names.ambiguity(name)}, and none of them is the campaign's"
         raise refuse(table.path, "header", fault, _ASK)
     if len(offsets) > 1:
-        return StatedZone(None, [f"{zone_names.ambiguity(name)}, so it is not used. {_ASK}"])
-    notes: list[str] = [Routine(f"{name} in the header is taken as {offsets[0]}.")]
+        return StatedZone(
+            None,
+            [Note("zone_ambiguous", f"{zone_names.ambiguity(name)}, so it is not used. {_ASK}")],
+        )
+    notes: list[Note] = [
+        Note("zone_from_header", f"{name} in the header is taken as {offsets[0]}.", is_routine=True)
+    ]
     if (region := zone_names.summer_region(name)) and stamps.dt.month.between(4, 10).any():
-        notes[0] = (
+        notes[0] = Note(
+            "standard_time_assumed",
             f"{name} is taken as {offsets[0]} in summer too. If the clock follows summer time, "
-            f'set `observations.timezone` to "{region}".'
+            f'set `observations.timezone` to "{region}".',
         )
     return StatedZone(offsets[0], notes)

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import counted
 from fluxscale_app.formats.features import files_of, read_layers
 from fluxscale_app.geostat.arrays import Floats
@@ -22,7 +23,7 @@ class PolygonLayer:
     shapes: Any
     attributes: pd.DataFrame
     files: tuple[Path, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def read_layer(path: Path, crs: str) -> PolygonLayer:
@@ -32,14 +33,36 @@ def read_layer(path: Path, crs: str) -> PolygonLayer:
     if not names:
         remedy = "Use polygons; points and lines have no area until a GIS gives them a buffer."
         raise refuse(path, "", "The file holds no polygons", remedy)
-    notes = [f'{path.name} has several layers; "{names[0]}" is used.'] if names[1:] else []
+    notes = (
+        [
+            Note(
+                "layer_chosen",
+                f'{path.name} has several layers; "{names[0]}" is used.',
+                subjects=[path.name],
+            )
+        ]
+        if names[1:]
+        else []
+    )
     marks = _are_marks(layers[names[0]])
     frame = layers[names[0]][~marks]
     if marks.any():
         others = counted(int(marks.sum()), "other feature")
-        notes.append(f"Only the polygons of {path.name} are read as areas, not its {others}.")
+        notes.append(
+            Note(
+                "shapes_unread",
+                f"Only the polygons of {path.name} are read as areas, not its {others}.",
+                subjects=[path.name],
+            )
+        )
     if frame.crs is None:
-        notes.append(f"{path.name} names no CRS; the campaign's is assumed.")
+        notes.append(
+            Note(
+                "crs_assumed",
+                f"{path.name} names no CRS; the campaign's is assumed.",
+                subjects=[path.name],
+            )
+        )
         frame = frame.set_crs(crs)
     shapes = frame.to_crs(crs).geometry.to_numpy()
     if np.isinf(shapely.bounds(shapes)).any():

@@ -13,8 +13,10 @@ import pandas as pd
 from fluxscale_app.campaign import patterns
 from fluxscale_app.campaign.campaign import Campaign, check_extent
 from fluxscale_app.campaign.footprints import Footprints, Recipe, bearing_notes, build_footprints
+from fluxscale_app.campaign.records.reasons import COLUMNS
 from fluxscale_app.core.executor import open_executor, sound_outcomes
 from fluxscale_app.core.files import atomic_folder, protect_inputs, safe_name
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress, Pulse, silent
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures.labels import TIME_FORMAT
@@ -45,7 +47,7 @@ def save_footprints(
     progress: Progress = silent,
     workers: int | None = None,
     scheduler: str | None = None,
-) -> tuple[int, tuple[str, ...]]:
+) -> tuple[int, tuple[Note, ...]]:
     """Write all the files or none, and return the number of footprints and the notes."""
     out, obsolete, tasks = Path(out), list[Path](), _tasks(campaign)
     first = campaign.footprints.requests.drop_duplicates("site")
@@ -112,7 +114,7 @@ class _Export:
     _sums: dict[str, Support] = field(default_factory=dict)
     _index: list[tuple[object, ...]] = field(default_factory=list)
     _skipped: list[tuple[object, ...]] = field(default_factory=list)
-    _notes: list[str] = field(default_factory=list)
+    _notes: list[Note] = field(default_factory=list)
 
     def add(self, built: _Built) -> None:
         lattice = self.campaign.lattice
@@ -127,10 +129,12 @@ class _Export:
             self._accumulate(site, support)
         if len(built.contours):
             append_layer(self.folder / _CONTOURS, "footprints", built.contours, self.campaign.crs)
-        self._skipped += [(*key, reason) for key, reason in built.footprints.reasons.items()]
+        self._skipped += [
+            (*key, str(why), why.code) for key, why in built.footprints.reasons.items()
+        ]
         self._notes += dict.fromkeys(n for notes in built.footprints.notes.values() for n in notes)
 
-    def finish(self) -> list[str]:
+    def finish(self) -> list[Note]:
         """Write what needs all the periods, and return the notes."""
         campaign = self.campaign
         index = pd.DataFrame(self._index, columns=["site", "time", "file", "x", "y"])
@@ -139,18 +143,25 @@ class _Export:
         )
         parts = [
             campaign.footprints.skipped,
-            pd.DataFrame(self._skipped, columns=["site", "time", "reason"]),
+            pd.DataFrame(self._skipped, columns=COLUMNS),
         ]
         skipped = pd.concat([part for part in parts if len(part)] or parts[:1])
         write_csv(skipped.sort_values(["time", "site"]), self.folder / _SKIPPED)
         if len(skipped):
             self._notes.append(
-                f"There is no footprint for {counted(len(skipped), 'record')}; {_SKIPPED} says why."
+                Note(
+                    "footprints_skipped",
+                    f"There is no footprint for {counted(len(skipped), 'record')}; {_SKIPPED} "
+                    "says why.",
+                )
             )
         if campaign.settings.footprints.source_area < 1:
             self._notes.append(
-                "The grids are already cut to their source areas. "
-                "A campaign that reads them needs `footprints.source_area` set to 1."
+                Note(
+                    "grids_already_cut",
+                    "The grids are already cut to their source areas. "
+                    "A campaign that reads them needs `footprints.source_area` set to 1.",
+                )
             )
         if not self.counts:
             return self._notes
@@ -189,7 +200,7 @@ class _Export:
             yield from ((site, name, share) for name, share in shares.items())
             yield site, "(unmapped)", round(max(1 - sum(shares.values()), 0.0), 5)
 
-    def _bearing_notes(self, index: pd.DataFrame) -> list[str]:
+    def _bearing_notes(self, index: pd.DataFrame) -> list[Note]:
         campaign, key = self.campaign, ["site", "time"]
         from_files = campaign.footprints.requests.query("file != ''")["site"].unique()
         winds = campaign.observations.reindex(columns=[*key, "WD"])

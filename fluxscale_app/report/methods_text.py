@@ -2,7 +2,7 @@
 
 import re
 
-from fluxscale_app.core.facts import Topic, methods_of
+from fluxscale_app.core.notes import Topic, methods_of
 from fluxscale_app.upscaling.result import Result
 
 _PARAGRAPHS = (

@@ -10,7 +10,7 @@ from fluxscale_app.campaign.campaign import Campaign, load_campaign
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.maps import file_of, reading_of
 from fluxscale_app.core.errors import InputError, Problem, ProblemList
-from fluxscale_app.core.facts import Fact, mere_notes, notes_of
+from fluxscale_app.core.notes import Note, notes_of
 from fluxscale_app.core.progress import Progress, portion, silent
 from fluxscale_app.formats import features, rasters
 from fluxscale_app.formats.footprints import open_grids
@@ -26,12 +26,12 @@ class Inspection:
     """``campaign`` and ``dataset`` are there as far as the problems allow."""
 
     problems: tuple[Problem, ...]
-    facts: tuple[Fact, ...]
+    facts: tuple[Note, ...]
     campaign: Campaign | None
     dataset: Dataset | None
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         return notes_of(self.facts)
 
 
@@ -62,7 +62,7 @@ def inspect_campaign(path: Path, settings: Settings, progress: Progress = silent
         problems += [
             p for p in _file_problems(path.parent, settings) if str(p.file) not in reported
         ]
-    facts = input_facts(dataset) if dataset else mere_notes(campaign.notes if campaign else ())
+    facts = input_facts(dataset) if dataset else campaign.notes if campaign else ()
     return Inspection(tuple(dict.fromkeys(problems)), tuple(facts), campaign, dataset)
 
 

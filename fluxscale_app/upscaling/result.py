@@ -13,7 +13,7 @@ from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.core.facts import Fact, notes_of
+from fluxscale_app.core.notes import Note, notes_of
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
@@ -290,7 +290,7 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            ``site``, ``time`` and ``reason``.
+            ``site``, ``time``, the ``reason`` in words, and its ``code``, which never changes.
         """
         return tables.skipped(self.analysis)
 
@@ -386,13 +386,13 @@ class Result:
         return self.analysis.krigings["wata_rk"].curves
 
     @cached_property
-    def facts(self) -> tuple[Fact, ...]:
+    def facts(self) -> tuple[Note, ...]:
         """What the run did, from which its notes and its methods section are written."""
         own = on_sensitivity(self.sensitivity) if self.campaign.lone_path else ()
         return (*run_facts(self.analysis), *own, *daily_facts(self.campaign, self.daily))
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         """Whatever was dropped, assumed or worked around, in sentences."""
         return notes_of(self.facts)
 
@@ -402,7 +402,7 @@ class Result:
         return paragraph(self.analysis, self.facts, self.verdicts)
 
     @property
-    def trend_notes(self) -> list[str]:
+    def trend_notes(self) -> list[Note]:
         """The notes on the regression alone. This is internal."""
         return list(trend_notes(self.analysis))
 

@@ -124,7 +124,7 @@ def test_tower_weather_resists_one_bad_tower_and_ignores_excluded_ones(make):
 )
 def test_a_record_outside_the_model_is_skipped(make, model, change, reason):
     campaign = make({"model": model}, {("B", LATER): change})
-    ((site, time, why),) = campaign.footprints.skipped.query("site != 'L'").to_numpy()
+    ((site, time, why, _),) = campaign.footprints.skipped.query("site != 'L'").to_numpy()
     assert (site, time) == ("B", LATER) and reason in why
     assert len(build(campaign).supports) + len(campaign.footprints.skipped) == 8
 
@@ -193,7 +193,8 @@ def test_files_cover_their_sites_and_the_model_the_rest(make, tmp_path):
         make(footprints)
     assert [problem.place for problem in caught.value.problems] == ["site B", "site C", "site L"]
     campaign = make(footprints | {"model": "ffp"}, cell=None)
-    ((site, time, reason),) = campaign.footprints.skipped.to_numpy()
+    ((site, time, reason, code),) = campaign.footprints.skipped.to_numpy()
+    assert code == "no_footprint_file"
     assert (site, time) == ("A", LATER) and "{site}_{time:%H%M}.tif" in reason
     assert campaign.lattice.cell == 10
     np.testing.assert_allclose(build(campaign).supports["A", NOON].weights, [[3 / 7], [4 / 7]])

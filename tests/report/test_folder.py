@@ -27,7 +27,7 @@ CONTRACT = {
     "estimates": "site,time,method,estimate,sd,observed",
     "metrics": "site,method,n,slope,rmse,mbe",
     "crossval": "site,time,method,estimate,sd,observed",
-    "skipped": "site,time,reason",
+    "skipped": "site,time,reason,code",
 }
 
 

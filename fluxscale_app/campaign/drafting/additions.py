@@ -32,6 +32,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.maps import file_of
 from fluxscale_app.campaign.settings.records import ObservationSettings
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress, silent
 
 _ONE_ONLY = {
@@ -49,7 +50,7 @@ class Draft:
     settings: Settings
     folder: Path
     unused: list[Found] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     has_cn2: bool = False
     """Whether one of the new observation files holds a scintillometer's Cn²."""
 
@@ -135,7 +136,9 @@ def assume_crs(draft: Draft) -> None:
     if len(offered) == 1:
         ((crs, file),) = offered.items()
         draft.set(crs, "crs")
-        draft.notes.append(f"The sites are taken to be in {crs}, as {file.name} is.")
+        draft.notes.append(
+            Note("sites_crs_assumed", f"The sites are taken to be in {crs}, as {file.name} is.")
+        )
 
 
 def _grouped(files: Iterable[Found], key: Callable[[Found], Hashable]) -> list[list[Found]]:
@@ -149,7 +152,12 @@ def _add_scintillometers(draft: Draft) -> None:
     draft.has_cn2, signals = True, find_signals(draft.settings, draft.folder)
     for site in signals.proposed(draft.settings):
         draft.settings = signals.added(draft.settings, site)
-        draft.notes.append(f"{site} has Cn² and no H, so its heat flux will be derived from Cn².")
+        draft.notes.append(
+            Note(
+                "flux_from_cn2",
+                f"{site} has Cn² and no H, so its heat flux will be derived from Cn².",
+            )
+        )
 
 
 def _add_scenes(draft: Draft, roles: Mapping[Path, Role | None]) -> list[Path]:

@@ -30,6 +30,7 @@ from fluxscale_app.campaign.sites.positions import place_in_words
 from fluxscale_app.campaign.sites.table import Sites, load_sites, open_sites
 from fluxscale_app.core.errors import InputError, Problem, ProblemList, refuse
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.formats import features, footprints, polygons, rasters
 from fluxscale_app.formats.observations import ObservationTable
@@ -61,7 +62,7 @@ class Preview:
     sites: pd.DataFrame | None = None
     """The sites to mark on the picture, or to show alone."""
     problems: ProblemList = field(default_factory=ProblemList)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     detected: dict[str, str] = field(default_factory=dict)
     """By key, what holds if the settings leave that key out."""
     offers: dict[str, Sequence[str]] = field(default_factory=dict)
@@ -164,10 +165,13 @@ def _observations(
     is_silent = read.format == PLAIN.name and not read.stamp_is_stated
     if not read.stamp_is_certain or is_silent:
         found.detected["observations.stamp"] = f"Assumed: the {read.stamp}"
-        found.notes = [note for note in found.notes if not note.startswith("Stamps are taken")]
+        found.notes = [note for note in found.notes if note.code != "stamp_assumed"]
         found.notes.append(
-            f"The file does not say what its times mark, and the {read.stamp} of each record is "
-            "assumed. If that is wrong, change `observations.stamp`."
+            Note(
+                "stamp_assumed",
+                f"The file does not say what its times mark, and the {read.stamp} of each record "
+                "is assumed. If that is wrong, change `observations.stamp`.",
+            )
         )
         stamp = times.iloc[len(times) // 2] + read.interval * SHARE_BEFORE_STAMP[read.stamp]
         found.unclear_stamp = stamp, read.interval
@@ -176,10 +180,20 @@ def _observations(
         found.detected["observations.timezone"] = f"The campaign's: {settings.timezone}"
     if read.measures("CN2"):
         found.notes.append(
-            "This file holds Cn². A heat flux is derived from it under Scintillometers."
+            Note(
+                "holds_cn2",
+                "This file holds Cn². A heat flux is derived from it under Scintillometers.",
+                is_routine=True,
+            )
         )
     elif not read.measures(variable := settings.analysis.variable):
-        found.notes.append(f"This file has no measured {variable}, so it only adds weather.")
+        found.notes.append(
+            Note(
+                "weather_only",
+                f"This file has no measured {variable}, so it only adds weather.",
+                is_routine=True,
+            )
+        )
     spellings = {site.casefold() for site in sites}
     for site in [site for site in own if sites and site.casefold() not in spellings][:_MOST_NAMED]:
         remedy = f"{suggestion(site, sites)} Set `observations.site`, or add it to the sites."
@@ -229,8 +243,11 @@ def _footprints(
     found.summary += " The first is shown." * (len(stack.labels) > 1)
     if "site" not in patterns.fields(entry.pattern) and not stack.labels[0].site:
         found.notes.append(
-            "These grids name no site, so every site is given the same ones. If they belong to "
-            "one site, put {site} in place of its name in `footprints.files`."
+            Note(
+                "footprints_name_no_site",
+                "These grids name no site, so every site is given the same ones. If they belong to "
+                "one site, put {site} in place of its name in `footprints.files`.",
+            )
         )
     with suppress(InputError):
         placed = load_sites(settings, folder)
@@ -248,7 +265,13 @@ def _scenes(found: Preview, settings: Settings, folder: Path, memo: Memo) -> Non
         outlined = "mean footprints" if scenes.has_footprints else "sites' surroundings"
         found.summary += f" In the pictures, clouds are grey and the {outlined} are outlined."
     else:
-        found.notes.append("Whether they cover the sites is checked once those have positions.")
+        found.notes.append(
+            Note(
+                "coverage_unchecked",
+                "Whether they cover the sites is checked once those have positions.",
+                is_routine=True,
+            )
+        )
 
 
 def _crs_name(crs: str, path: Path) -> str:
@@ -280,7 +303,13 @@ def _map(found: Preview, settings: Settings, folder: Path, entry: Entry, file: P
     try:
         sites = load_sites(settings, folder)
     except InputError:
-        found.notes.append("Whether it covers the sites is checked once they have positions.")
+        found.notes.append(
+            Note(
+                "coverage_unchecked",
+                "Whether it covers the sites is checked once they have positions.",
+                is_routine=True,
+            )
+        )
         return
     if not features.is_vector(path):
         found.picture, found.sites = _around(path, reading, sites), sites.table

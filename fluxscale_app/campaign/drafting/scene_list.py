@@ -17,6 +17,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.table import Sites, load_sites
 from fluxscale_app.core.errors import InputError, Problem
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import rasters
 from fluxscale_app.formats.rasters.delivered import search
 from fluxscale_app.geostat.arrays import Floats, Mask
@@ -40,7 +41,7 @@ class SceneCard:
     """Of the first quantity, north up, with NaN in the gaps."""
     clear: float | None = None
     least_clear_site: str = ""
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Note, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,8 +21,8 @@ from fluxscale_app.campaign.settings.scintillometers import (
 )
 from fluxscale_app.campaign.sites.table import load_sites
 from fluxscale_app.core.errors import InputError, ProblemList
-from fluxscale_app.core.facts import notes_of
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note, notes_of
 
 
 @dataclass
@@ -75,7 +75,7 @@ class SignalTrial:
     lacking: set[str] = field(default_factory=set)
     derivation: Derivation | None = None
     problems: ProblemList = field(default_factory=ProblemList)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def find_signals(settings: Settings, folder: Path, memo: Memo | None = None) -> Signals:
@@ -106,5 +106,5 @@ def try_path(
         alone = settings.model_copy(update={"scintillometers": chosen})
         corrected = corrected_records(alone, folder, sites, ledger, memo)
         trial.derivation = corrected.paths[chosen[0].site]
-        trial.notes = tuple(note for note in notes_of(ledger.facts) if str(site) in note)
+        trial.notes = tuple(note for note in notes_of(ledger.facts) if site in note.subjects)
     return trial

@@ -25,6 +25,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.records import ObservationSettings
 from fluxscale_app.core.errors import InputError, Problem
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import footprints, rasters
 from fluxscale_app.formats.observations import ObservationTable, read_each
 from fluxscale_app.formats.observations.registry import open_tables
@@ -139,14 +140,14 @@ def entry_at_fault(problem: Problem, settings: Settings, folder: Path) -> Entry 
     return None
 
 
-def entry_in_note(note: str, settings: Settings, folder: Path) -> Entry | None:
-    """Which input a note is about, going by the raster or the file that it begins with."""
+def entry_in_note(note: Note, settings: Settings, folder: Path) -> Entry | None:
+    """Which input a note is about, going by the raster or the file that is its first subject."""
+    if not note.subjects:
+        return None
+    first = note.subjects[0]
     for entry in entries(settings):
-        if entry.role is Role.RASTER and re.match(
-            rf"Raster {re.escape(str(entry.address[1]))}\b", note
-        ):
+        if entry.role is Role.RASTER and entry.address[1] == first:
             return entry
-    first = re.split(r": |, | and ", note)[0]
     for entry in sorted(entries(settings), key=lambda entry: "*" in entry.pattern):
         if any(file.name == first for file in files_of(entry.pattern, folder)):
             return entry

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fluxscale_app.campaign.footprints.positions import positions
 from fluxscale_app.campaign.sites.table import Sites
+from fluxscale_app.core.notes import Note
 from fluxscale_app.geostat.arrays import Floats
 
 _CAUSES: dict[str, Callable[[Floats], Floats]] = {
@@ -25,7 +26,7 @@ _ALARM, _MATCH, _CLOSE_MATCH = 30.0, 15.0, 5.0  # degrees, of the median record
 _STEADY = 0.7  # length of the mean of the wind's unit vectors
 
 
-def bearing_notes(centroids: pd.DataFrame, sites: Sites, cell: float = 0.0) -> list[str]:
+def bearing_notes(centroids: pd.DataFrame, sites: Sites, cell: float = 0.0) -> list[Note]:
     """Warnings from the ``site``, centroid ``x`` and ``y``, and observed ``WD`` of footprints.
 
     A centroid within half a ``cell`` of its instrument has no bearing worth judging.
@@ -47,8 +48,11 @@ def bearing_notes(centroids: pd.DataFrame, sites: Sites, cell: float = 0.0) -> l
         who = "all sites" if len(names) == len(by_site) > 1 else ", ".join(names)
         miss = np.median([_median_miss(*by_site[name]) for name in names])
         notes.append(
-            f"The footprints of {who} bear {miss:.0f}° away from the observed wind direction. "
-            f"{diagnosis}. They were used as given: check the grids."
+            Note(
+                "footprint_bearing",
+                f"The footprints of {who} bear {miss:.0f}° away from the observed wind direction. "
+                f"{diagnosis}. They were used as given: check the grids.",
+            )
         )
     return notes
 

@@ -11,8 +11,9 @@ import pandas as pd
 from fluxscale_app.campaign.footprints.from_files import FootprintFile
 from fluxscale_app.campaign.footprints.model_requests import conditions
 from fluxscale_app.campaign.footprints.recipe import Recipe
-from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
+from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.core.errors import ProblemList, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Pulse, steady
 from fluxscale_app.footprints.model import Conditions, PointFootprint
 from fluxscale_app.footprints.models import MODELS
@@ -22,7 +23,7 @@ from fluxscale_app.geostat.lattice import Lattice
 from fluxscale_app.geostat.support import Support, mean_support
 
 Key = tuple[str, pd.Timestamp]
-Outcome = Support | str
+Outcome = Support | Note
 """A record's source area, or the reason why it has none."""
 
 
@@ -30,9 +31,9 @@ Outcome = Support | str
 class Footprints:
     supports: dict[Key, Support]
     """By site and period: the source area, summing to 1."""
-    reasons: dict[Key, str]
+    reasons: dict[Key, Note]
     """Why the other records have none."""
-    notes: dict[Key, tuple[str, ...]]
+    notes: dict[Key, tuple[Note, ...]]
     """What was assumed about a record's file. They hold no counts, so they can be merged."""
     matched_by_order: bool
     """Whether some file's layers have no times, and were given to the periods in order."""
@@ -47,7 +48,7 @@ def build_footprints(
     if not in_files.all():
         outcomes.update(_from_models(requests[~in_files], recipe, lattice, pulse))
     supports = {key: found for key, found in outcomes.items() if isinstance(found, Support)}
-    reasons = {k: f"{NO_FOOTPRINT}: {why}" for k, why in outcomes.items() if isinstance(why, str)}
+    reasons = {key: why for key, why in outcomes.items() if isinstance(why, Note)}
     return Footprints(supports, reasons, notes, by_order)
 
 
@@ -68,8 +69,7 @@ def _from_models(
                 source_area(sensor, footprints, lattice, recipe.source_area, recipe.max_distance),
             )
         except TooLong:
-            limit = f"`footprints.max_distance` ({recipe.max_distance:g} m)"
-            yield key, f"it reaches beyond {limit}"
+            yield key, reason("footprint_too_long", limit=f"{recipe.max_distance:g}")
         except TooManyCells as error:
             place = f"site {key[0]}, {key[1]:%Y-%m-%d %H:%M}"
             remedy = "Raise `cell`, or lower `footprints.source_area` or `footprints.max_distance`."
@@ -78,12 +78,12 @@ def _from_models(
 
 def _from_files(
     requests: pd.DataFrame, recipe: Recipe, lattice: Lattice, pulse: Pulse
-) -> tuple[dict[Key, Outcome], dict[Key, tuple[str, ...]], bool]:
+) -> tuple[dict[Key, Outcome], dict[Key, tuple[Note, ...]], bool]:
     by_file: dict[str, list[Any]] = defaultdict(list)
     for request in requests.itertuples():
         by_file[request.file].append(request)
     members: dict[Key, list[Outcome]] = defaultdict(list)
-    notes: dict[Key, tuple[str, ...]] = defaultdict(tuple)
+    notes: dict[Key, tuple[Note, ...]] = defaultdict(tuple)
     problems, by_order = ProblemList(), False
     for name, group in by_file.items():
         with problems.gathering(), open_grids(Path(name), recipe.table_options) as stack:
@@ -105,7 +105,10 @@ def _from_files(
         )
         if 0 < len(supports) < len(found):
             notes[key] += (
-                "Some averaging windows have footprints for only part of their records.",
+                Note(
+                    "window_lacks_footprints",
+                    "Some averaging windows have footprints for only part of their records.",
+                ),
             )
     return outcomes, dict(notes), by_order
 
@@ -113,5 +116,5 @@ def _from_files(
 def _member(file: FootprintFile, request: Any, lattice: Lattice) -> Outcome:
     index = file.find(request)
     if index is None:
-        return "its file has none for this time"
-    return file.support(index, request, lattice) or "its layer in the file is empty"
+        return reason("no_footprint_layer")
+    return file.support(index, request, lattice) or reason("empty_footprint")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from fluxscale_app.campaign.footprints.weather import WEATHER, needs
 from fluxscale_app.campaign.settings.footprints import FootprintSettings
-from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note, Topic, for_paper
 from fluxscale_app.core.wording import counted, listed, percent
 from fluxscale_app.footprints.models import MODELS
 from fluxscale_app.footprints.source_area import MAX_SHARE
@@ -14,12 +14,12 @@ from fluxscale_app.footprints.source_area import MAX_SHARE
 _MOST_NAMED = 12
 
 
-def footprint_facts(requests: pd.DataFrame, options: FootprintSettings) -> Iterator[Fact]:
+def footprint_facts(requests: pd.DataFrame, options: FootprintSettings) -> Iterator[Note]:
     """The facts of some rows of a plan: all of them, or those that a run has used."""
     yield from _origins(requests, options)
     if len(modelled := requests[requests["model"] != ""]):
         if (modelled[["path_east", "path_north"]] != 0).any(axis=None):
-            yield _fact(
+            yield _method(
                 "For a scintillometer, the point footprint was summed along the path, with the "
                 "bell-shaped path weight."
             )
@@ -27,15 +27,19 @@ def footprint_facts(requests: pd.DataFrame, options: FootprintSettings) -> Itera
         yield from _assumed(modelled, options)
 
 
-def _fact(method: str, note: str = "", is_routine: bool = True) -> Fact:
-    return Fact(Topic.FOOTPRINTS, method, note, is_routine=is_routine)
+def _method(method: str) -> Note:
+    return for_paper(Topic.FOOTPRINTS, method)
+
+
+def _fact(code: str, method: str, note: str, is_routine: bool = True) -> Note:
+    return Note(code, note, is_routine=is_routine, method=method, topic=Topic.FOOTPRINTS)
 
 
 def _sites(rows: pd.DataFrame) -> str:
     return listed(sorted(rows["site"].unique()), _MOST_NAMED)
 
 
-def _origins(requests: pd.DataFrame, options: FootprintSettings) -> Iterator[Fact]:
+def _origins(requests: pd.DataFrame, options: FootprintSettings) -> Iterator[Note]:
     groups = requests[["site", "model"]].groupby("model")
     modelled = f"{percent(min(options.source_area, MAX_SHARE))} source areas"
     for model, rows in groups:
@@ -43,21 +47,26 @@ def _origins(requests: pd.DataFrame, options: FootprintSettings) -> Iterator[Fac
         if model == "":
             cut = f"cut to the cells that hold {percent(options.source_area)} of their weight"
             how = f"read from files and {cut if options.source_area < 1 else 'used whole'}"
-            yield _fact(f"{whose} were {how}.")
+            yield _method(f"{whose} were {how}.")
             continue
         if model == "disc":
             yield _fact(
+                "disc_footprints",
                 f"{whose} were the {modelled} of uniform discs of {options.radius:g} m radius, "
                 "whatever the wind.",
                 f"Disc footprints ignore the wind, and have a radius of {options.radius:g} m.",
             )
         else:
-            yield _fact(f"{whose} were the {modelled} of the model of {MODELS[model].title}.")
+            yield _method(f"{whose} were the {modelled} of the model of {MODELS[model].title}.")
         if options.source_area > MAX_SHARE:
-            yield _fact("", f"Modelled source areas stop at {MAX_SHARE:.0%}, where the models do.")
+            yield _fact(
+                "source_area_capped",
+                "",
+                f"Modelled source areas stop at {MAX_SHARE:.0%}, where the models do.",
+            )
 
 
-def _borrowed(rows: pd.DataFrame) -> Iterator[Fact]:
+def _borrowed(rows: pd.DataFrame) -> Iterator[Note]:
     used = {
         name: _is(rows, f"borrowed_{name}") & needs(rows, w.field) for name, w in WEATHER.items()
     }
@@ -72,6 +81,7 @@ def _borrowed(rows: pd.DataFrame) -> Iterator[Fact]:
     if (borrowed["V_SIGMA"] & ~borrowed["USTAR"]).any():
         how += " Where a target had its own u*, it took the towers' ratio of σv to u*."
     yield _fact(
+        "footprint_weather_borrowed",
         f"Where {names} had no measurement of the {inputs}, the footprint model was given the "
         f"towers' median of the same period.{how}",
         f"Where they have no {inputs} of their own, the footprints of {names} use the towers' "
@@ -79,7 +89,7 @@ def _borrowed(rows: pd.DataFrame) -> Iterator[Fact]:
     )
 
 
-def _assumed(rows: pd.DataFrame, options: FootprintSettings) -> Iterator[Fact]:
+def _assumed(rows: pd.DataFrame, options: FootprintSettings) -> Iterator[Note]:
     ratio, depth = f"{options.sigma_v_ratio:g} times u*", f"{options.boundary_layer:g} m"
     defaults = {"V_SIGMA": (ratio, ratio), "PBLH": (depth, f"a {depth} boundary layer")}
     for name, (value, assumption) in defaults.items():
@@ -87,12 +97,14 @@ def _assumed(rows: pd.DataFrame, options: FootprintSettings) -> Iterator[Fact]:
         if count := int((_is(rows, f"assumed_{name}") & wanting).sum()):
             total = counted(int(wanting.sum()), "modelled footprint")
             yield _fact(
+                "footprint_weather_assumed",
                 f"The {WEATHER[name].words} was not available for {count:,} of {total}, and was "
                 f"taken as {value}.",
                 f"{count:,} footprints have no {name} and assume {assumption}.",
             )
     if names := _sites(rows[rows["displacement"].isna() & needs(rows, "zm")]):
         yield _fact(
+            "footprint_displacement_assumed",
             f"The displacement height was taken as 0 m at {names}.",
             f"No displacement height is given for {names}; their footprints assume 0 m.",
             is_routine=False,

@@ -11,10 +11,11 @@ from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.campaign.footprints.from_files import FootprintFile
 from fluxscale_app.campaign.footprints.placement import native_lattice
 from fluxscale_app.campaign.footprints.recipe import Recipe
-from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
+from fluxscale_app.campaign.records.reasons import as_columns, reason
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.footprints import companions, open_grids
 from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP
 from fluxscale_app.formats.timestamps import parse_zone
@@ -24,8 +25,8 @@ from fluxscale_app.geostat.lattice import Lattice
 @dataclass(frozen=True, eq=False)
 class FileRequests:
     rows: pd.DataFrame
-    """The members of the sites that have files, with a ``reason`` where one is missing."""
-    notes: tuple[str, ...] = ()
+    """The members of the sites with files, and a ``reason`` and ``code`` where one is missing."""
+    notes: tuple[Note, ...] = ()
     files: dict[str, tuple[Path, ...]] = field(default_factory=dict)
     lattice: Lattice | None = None
     timed: bool = False
@@ -51,14 +52,20 @@ def request_files(
     covered = set(rows.loc[found, "site"])
     if "site" not in patterns.fields(pattern):
         covered &= _sites_inside(present, sites, recipe)
-    rows["reason"] = found.map({True: "", False: f"{NO_FOOTPRINT} file ({pattern})"})
+    for column, text in as_columns(reason("no_footprint_file", pattern=pattern)).items():
+        rows[column] = found.map({True: "", False: text})
     rows = rows[rows["site"].isin(covered)]
     notes = []
-    if len(missing := rows.loc[rows["reason"] != "", "file"]):
+    if len(missing := rows.loc[rows["code"] != "", "file"]):
         example = Path(missing.iloc[0]).name
-        notes.append(f"{len(missing)} records have no footprint file, such as {example}.")
+        notes.append(
+            Note(
+                "footprint_files_missing",
+                f"{len(missing)} records have no footprint file, such as {example}.",
+            )
+        )
     files = {name: (Path(name), *companions(Path(name))) for name in present}
-    lattice, labelled = _first_file(rows[rows["reason"] == ""], recipe)
+    lattice, labelled = _first_file(rows[rows["code"] == ""], recipe)
     timed = labelled or "time" in patterns.fields(pattern)
     return FileRequests(rows, tuple(notes), files, lattice, timed)
 

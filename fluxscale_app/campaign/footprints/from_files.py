@@ -8,6 +8,7 @@ import pandas as pd
 from fluxscale_app.campaign.footprints.placement import is_local, place_grid
 from fluxscale_app.campaign.footprints.recipe import Recipe
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.footprints.regrid import regrid
 from fluxscale_app.footprints.source_area import TooManyCells
 from fluxscale_app.formats.footprints import Label, Mesh, Stack
@@ -23,7 +24,7 @@ class FootprintFile:
 
     def __init__(self, path: Path, stack: Stack, recipe: Recipe) -> None:
         self.path, self.stack, self.recipe = path, stack, recipe
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self._supports: dict[tuple[int, str], Support | None] = {}
         labels = [Label(site and site.casefold(), self._on_clock(t)) for site, t in stack.labels]
         self._index = {label: index for index, label in enumerate(labels)}
@@ -44,7 +45,12 @@ class FootprintFile:
             for time in (request.stamp, None):
                 if (index := self._index.get(Label(site, time))) is not None:
                     if time is None and request.periods > 1:
-                        self.notes.append("A footprint with no time serves several periods.")
+                        self.notes.append(
+                            Note(
+                                "footprint_untimed",
+                                "A footprint with no time serves several periods.",
+                            )
+                        )
                     return index
         # A file that is named after one period is that period's, whatever it says inside.
         alone = len(self.stack.labels) == 1 and self.stack.labels[0].site is None
@@ -91,7 +97,12 @@ class FootprintFile:
                 f"Its {layers} layers have no times, and there are {request.periods:.0f} periods"
             )
             raise refuse(self.path, "", fault, _NAME_LAYERS)
-        self.notes.append("Footprint layers with no times were matched to the periods in order.")
+        self.notes.append(
+            Note(
+                "footprints_matched_by_order",
+                "Footprint layers with no times were matched to the periods in order.",
+            )
+        )
         return int(request.period)
 
     def _on_clock(self, time: pd.Timestamp | None) -> pd.Timestamp | None:
@@ -100,8 +111,11 @@ class FootprintFile:
         if zone := self.recipe.file_timezone:
             return time.tz_convert(parse_zone(zone)).tz_localize(None)
         self.notes.append(
-            f"The footprints' times are in {time.tzinfo}, and the observations are taken to be "
-            "too; else set the campaign's `timezone`."
+            Note(
+                "footprint_zone_assumed",
+                f"The footprints' times are in {time.tzinfo}, and the observations are taken to be "
+                "too; else set the campaign's `timezone`.",
+            )
         )
         return time.tz_localize(None)
 

@@ -10,12 +10,12 @@ from fluxscale_app.campaign.footprints.weather import (
     needs,
     typical_weather,
 )
-from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
 from fluxscale_app.campaign.records.load import Records
+from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.campaign.settings.footprints import FootprintSettings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import ProblemList, refuse
-from fluxscale_app.core.facts import notes_of
+from fluxscale_app.core.notes import Note, notes_of
 from fluxscale_app.footprints.model import Conditions, FootprintModel
 from fluxscale_app.footprints.models import MODELS
 from fluxscale_app.footprints.surface_layer import wind_difference
@@ -42,12 +42,12 @@ def conditions(rows: pd.DataFrame, radius: float) -> Conditions:
 
 def request_models(
     members: pd.DataFrame, options: FootprintSettings, sites: Sites, records: Records
-) -> tuple[pd.DataFrame, list[str]]:
-    """``members`` with the models' inputs filled in, and a ``reason`` where there is no model.
+) -> tuple[pd.DataFrame, list[Note]]:
+    """``members`` with the models' inputs filled in, and any ``reason`` and ``code``.
 
     The columns ``borrowed_…`` and ``assumed_…`` are 1 where an input is not the site's own.
     """
-    rows = _with_heights(members, sites).assign(reason="")
+    rows = _with_heights(members, sites).assign(reason="", code="")
     if rows.empty:
         return rows, []
     rows = rows.join(_borrow(rows, sites, records).astype(float).add_prefix("borrowed_"))
@@ -56,9 +56,11 @@ def request_models(
     rows["PBLH"] = rows["PBLH"].mask(assumed_depth, options.boundary_layer)
     rows["assumed_V_SIGMA"], rows["assumed_PBLH"] = assumed_spread * 1.0, assumed_depth * 1.0
     for name, group in rows.groupby("model"):
-        rows.loc[group.index, "reason"] = _reasons(MODELS[name], conditions(group, options.radius))
+        faults = _faults(MODELS[name], conditions(group, options.radius))
+        for why, applies in reversed(faults):  # so that the first stays
+            rows.loc[group.index[applies], ["reason", "code"]] = str(why), why.code
     _require_inputs(rows, sites)
-    sound = rows[rows["reason"] == ""]
+    sound = rows[rows["code"] == ""]
     assumed = notes_of(footprint_facts(sound, options))
     return rows, [*assumed, *_sublayer_notes(sound[needs(sound, "zm")])]
 
@@ -86,22 +88,22 @@ def _borrow(rows: pd.DataFrame, sites: Sites, records: Records) -> pd.DataFrame:
     return gaps
 
 
-def _reasons(model: FootprintModel, air: Conditions) -> list[str]:
-    faults: dict[str, Mask] = {
-        f"no {meaning}": np.isnan(getattr(air, field))
-        for field, meaning in _MEANING.items()
-        if field in model.needs
-    }
+def _faults(model: FootprintModel, air: Conditions) -> list[tuple[Note, Mask]]:
+    """Each reason why the model gives no footprint, and the records that it applies to."""
+    outside: dict[str, Mask] = {}
     with np.errstate(all="ignore"):
         if "zm" in model.needs:
-            faults["the instrument is not above the displacement height"] = ~(air.zm > 0)
-        faults |= model.out_of_range(air)
+            outside["the instrument is not above the displacement height"] = ~(air.zm > 0)
+        outside |= model.out_of_range(air)
         if "ustar" in model.needs:
-            faults["u* or L is zero"] = (air.ustar <= 0) | (air.obukhov == 0)
-            faults["the wind is slower than u*"] = air.wind_speed < _SLOWEST_WIND * air.ustar
-    phrases = np.array(["", *(f"{NO_FOOTPRINT}: {fault}" for fault in faults)], dtype=object)
-    first = np.select(list(faults.values()), range(1, len(phrases))) if faults else 0
-    return list(phrases[np.broadcast_to(first, air.zm.shape)])
+            outside["u* or L is zero"] = (air.ustar <= 0) | (air.obukhov == 0)
+            outside["the wind is slower than u*"] = air.wind_speed < _SLOWEST_WIND * air.ustar
+    lacking = [
+        (reason("no_footprint_input", name=meaning), np.isnan(getattr(air, field)))
+        for field, meaning in _MEANING.items()
+        if field in model.needs
+    ]
+    return lacking + [(reason("outside_footprint_model", why=w), at) for w, at in outside.items()]
 
 
 def _require_inputs(rows: pd.DataFrame, sites: Sites) -> None:
@@ -123,13 +125,16 @@ def _require_inputs(rows: pd.DataFrame, sites: Sites) -> None:
     problems.raise_any()
 
 
-def _sublayer_notes(rows: pd.DataFrame) -> list[str]:
+def _sublayer_notes(rows: pd.DataFrame) -> list[Note]:
     """The roughness length is not an input, but the wind profile implies one."""
     needed = wind_difference(rows["USTAR"], rows["MO_LENGTH"], rows["zm"] / _SUBLAYER, rows["zm"])
     too_slow = (rows["WS"] < needed).groupby(rows["site"]).mean() > 0.5
     if not too_slow.any():
         return []
     return [
-        f"The ratio of wind speed to u* puts {', '.join(too_slow.index[too_slow])} in the "
-        "roughness sublayer most of the time, where modelled footprints are approximate."
+        Note(
+            "roughness_sublayer",
+            f"The ratio of wind speed to u* puts {', '.join(too_slow.index[too_slow])} in the "
+            "roughness sublayer most of the time, where modelled footprints are approximate.",
+        )
     ]

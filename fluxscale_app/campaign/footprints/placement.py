@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.footprints import Mesh
 from fluxscale_app.geostat.lattice import Lattice
 
@@ -20,7 +20,7 @@ _LON_LAT = "EPSG:4326"
 
 def place_grid(
     grid: Mesh, path: Path, crs: str, site: str, at: tuple[float, float], north: float
-) -> tuple[Mesh, list[str]]:
+) -> tuple[Mesh, list[Note]]:
     """``grid`` in ``crs``, and what was assumed. ``at`` is where its ``site`` stands.
 
     A grid in metres from the site is turned so that its y axis bears ``north`` degrees.
@@ -29,23 +29,40 @@ def place_grid(
     if grid.crs is not None:
         grid = _projected(grid, grid.crs, crs, path)
     elif _in_degrees(grid, crs, at):
-        notes.append("Footprint grids with no CRS were taken to be in longitude and latitude.")
+        notes.append(
+            Note(
+                "footprint_degrees_assumed",
+                "Footprint grids with no CRS were taken to be in longitude and latitude.",
+            )
+        )
         grid = _projected(grid, _LON_LAT, crs, path)
     elif is_local(grid, at):
         notes.append(
-            Routine("Footprint grids in metres from the instrument were placed at their sites.")
+            Note(
+                "footprints_placed",
+                "Footprint grids in metres from the instrument were placed at their sites.",
+                is_routine=True,
+            )
         )
         grid = _at_site(grid, at, north)
     else:
-        notes.append("Footprint grids with no CRS were taken to be in the campaign's.")
+        notes.append(
+            Note(
+                "footprint_crs_assumed",
+                "Footprint grids with no CRS were taken to be in the campaign's.",
+            )
+        )
     if not (gap := _gap(grid, at)) <= _FURTHEST:
         fault = f"The footprint lies {gap / 1000:,.0f} km from its site"
         remedy = "Check the grid's CRS and coordinates, and the site's position."
         raise refuse(path, f"site {site}", fault, remedy)
     if gap > max(_NEAR, math.hypot(np.ptp(grid.x), np.ptp(grid.y))):
         notes.append(
-            f"A footprint of {site} lies further from it than the footprint is long. "
-            "Check the site's position, and that the footprint is its own."
+            Note(
+                "footprint_far_from_site",
+                f"A footprint of {site} lies further from it than the footprint is long. "
+                "Check the site's position, and that the footprint is its own.",
+            )
         )
     return grid, notes
 

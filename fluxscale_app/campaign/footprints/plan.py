@@ -13,19 +13,22 @@ from fluxscale_app.campaign.footprints.recipe import Recipe
 from fluxscale_app.campaign.records.corrections import SHIFT, as_duration
 from fluxscale_app.campaign.records.derived import with_height_changes
 from fluxscale_app.campaign.records.load import Records
+from fluxscale_app.campaign.records.reasons import COLUMNS
 from fluxscale_app.campaign.scintillometers.stage import at_beam_height
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.footprints import FootprintSettings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import ProblemList, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.geostat.lattice import Lattice
 
 _KEY = ["site", "time"]
 _OBSERVED = ["height", "displacement", "WS", "WD", "USTAR", "MO_LENGTH", "V_SIGMA", "PBLH"]
-_STAMP_DOUBT = (
+_STAMP_DOUBT = Note(
+    "footprint_stamp_doubt",
     "Some observation files stamp the end of each record, but the footprints' times are taken as "
-    'starts. If they were copied from those files, set `footprints.stamp` to "end".'
+    'starts. If they were copied from those files, set `footprints.stamp` to "end".',
 )
 
 
@@ -35,7 +38,7 @@ class FootprintPlan:
     """One row per member of each site and period, holding all of its own inputs."""
     recipe: Recipe
     skipped: pd.DataFrame
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     parts: dict[str, tuple[Path, ...]]
     """Each file that the requests name, with those that are read with it, such as its axes."""
     lattice: Lattice | None
@@ -75,7 +78,11 @@ def plan_footprints(
     if options.files and len(modelled):
         names = ", ".join(modelled["site"].unique())
         model_notes.insert(
-            0, f"These sites' footprints are modelled, not read from files: {names}."
+            0,
+            Note(
+                "footprints_modelled",
+                f"These sites' footprints are modelled, not read from files: {names}.",
+            ),
         )
 
     parts = [part for part in (files.rows.assign(model=""), modelled) if len(part)]
@@ -110,8 +117,11 @@ def _request_files(
         rows["member_time"] += as_duration(files.rows[SHIFT])
     elif files.timed and len(moved):
         notes += (
-            f"The footprint files of {listed(list(moved))} are found by the corrected times. If "
-            "they were made from the uncorrected records, set `footprints.logger_clock`.",
+            Note(
+                "footprint_clock_doubt",
+                f"The footprint files of {listed(list(moved))} are found by the corrected times. "
+                "If they were made from the uncorrected records, set `footprints.logger_clock`.",
+            ),
         )
     return replace(files, rows=rows, notes=notes)
 
@@ -148,15 +158,18 @@ def _require_a_model(rows: pd.DataFrame, options: FootprintSettings, folder: Pat
     problems.raise_any()
 
 
-def _set_aside_faults(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+def _set_aside_faults(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
     """The rows that can be built; and a record is skipped only if none of its members can."""
-    sound = rows["reason"] == ""
+    sound = rows["code"] == ""
     lost = ~sound.groupby([rows["site"], rows["time"]]).transform("any")
-    skipped = rows.loc[lost, [*_KEY, "reason"]].drop_duplicates(_KEY).reset_index(drop=True)
+    skipped = rows.loc[lost, COLUMNS].drop_duplicates(_KEY).reset_index(drop=True)
     notes = []
     if left_out := int((~sound & ~lost).sum()):
         notes.append(
-            f"{left_out} records inside averaging windows have no footprint; "
-            "their windows use the footprints of the other records."
+            Note(
+                "window_lacks_footprints",
+                f"{left_out} records inside averaging windows have no footprint; "
+                "their windows use the footprints of the other records.",
+            )
         )
-    return rows[sound].drop(columns="reason").reset_index(drop=True), skipped, notes
+    return rows[sound].drop(columns=["reason", "code"]).reset_index(drop=True), skipped, notes

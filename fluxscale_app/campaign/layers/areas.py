@@ -14,6 +14,7 @@ from fluxscale_app.campaign.layers.landcover import code_text
 from fluxscale_app.campaign.settings import TargetSettings
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import features, polygons, rasters
 from fluxscale_app.geostat.lattice import Bounds, Lattice, Window
 from fluxscale_app.geostat.support import Support
@@ -45,7 +46,7 @@ class Area:
 class Areas:
     areas: tuple[Area, ...] = ()
     files: tuple[Path, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def load_targets(settings: TargetSettings, folder: Path, crs: str, network: Bounds) -> Areas:
@@ -65,9 +66,10 @@ def satellite_pixels(grid: rasters.Grid, path: Path, crs: str, network: Bounds) 
     """The product's pixels that touch the ``network``, evenly thinned if they are many."""
     pixels = rasters.pixels_among(grid, network, crs, path)
     stride = math.ceil(math.sqrt(pixels.size / _SATELLITE_PIXELS))
-    note = (
+    note = Note(
+        "satellite_pixels_thinned",
         f"The satellite product has {pixels.size:,} pixels among the sites; "
-        f"one in {stride} along each axis is compared with the towers."
+        f"one in {stride} along each axis is compared with the towers.",
     )
     areas = _pixels(grid, pixels, stride, "satellite", path, crs)
     return Areas(areas, (), (note,) if stride > 1 else ())

@@ -14,6 +14,7 @@ from fluxscale_app.campaign.layers.raster_files import reading_for
 from fluxscale_app.campaign.settings import LandCoverSettings
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import features, polygons, rasters
 from fluxscale_app.formats.rasters.reading import AS_DECLARED
 from fluxscale_app.geostat.arrays import Floats
@@ -32,7 +33,7 @@ class LandCover:
     shapes: dict[str, Any] | None
     """The polygons of each class, if the map is not a raster."""
     files: tuple[Path, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     reading: rasters.Reading = AS_DECLARED
 
     def name(self, code: str) -> str:
@@ -95,16 +96,38 @@ def load_landcover(settings: LandCoverSettings, folder: Path, crs: str) -> LandC
         reading = reading_for(settings.reading, folder, path, None)
         with rasters.open_map(path, reading) as scene:
             assumed = scene.grid.crs is None
-        notes = [f"{path.name} names no CRS; the campaign's is assumed."] if assumed else []
+        notes = (
+            [
+                Note(
+                    "crs_assumed",
+                    f"{path.name} names no CRS; the campaign's is assumed.",
+                    subjects=[path.name],
+                )
+            ]
+            if assumed
+            else []
+        )
         files = tuple(rasters.files_of(path, reading))
         return LandCover(path, crs, settings.names, None, files, tuple(notes), reading)
     layer = polygons.read_layer(path, crs)
     notes = list(layer.notes)
     if unused := settings.given:
-        notes.append(f"{path.name} holds polygons, so these have no effect: {', '.join(unused)}.")
+        notes.append(
+            Note(
+                "option_unused",
+                f"{path.name} holds polygons, so these have no effect: {', '.join(unused)}.",
+                subjects=[path.name],
+            )
+        )
     classes = layer.attributes[_class_field(layer.attributes, settings.field, path)]
     if unnamed := int(classes.isna().sum()):
-        notes.append(f"{path.name}: {unnamed} polygons have no class and count as unmapped.")
+        notes.append(
+            Note(
+                "polygons_without_class",
+                f"{path.name}: {unnamed} polygons have no class and count as unmapped.",
+                subjects=[path.name],
+            )
+        )
     shapes = {
         code_text(code): shapely.union_all(layer.shapes[rows])
         for code, rows in classes.groupby(classes).indices.items()

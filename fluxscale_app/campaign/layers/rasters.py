@@ -1,7 +1,6 @@
 """The rasters that a campaign names by their files, and what the user should know of them."""
 
 import math
-import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from fluxscale_app.campaign.settings.maps import (
 )
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.formats import rasters
 from fluxscale_app.formats.rasters.clouds import Chill, find_chill, quality_layer_beside
@@ -69,7 +69,7 @@ def look_among_sites(
             f"Near the sites it has patches up to {chill.depth:.0f} K colder than the rest, which "
             f"may be clouds. They are used as ground.{remedy}"
         )
-        found.append(Doubt(text))
+        found.append(Doubt(Note("possible_clouds", text)))
     return Look(grid, found, lacks_mask, not np.isfinite(values).any(), chill)
 
 
@@ -124,20 +124,49 @@ def find_series(
 
     offers = {files: offers_of(files) for files in distinct}
     notes = notes_on(name, doubted)
-    notes += [f"Raster {name} cannot fall back on one of its files. {fault}" for fault in faults]
+    notes += [
+        Note(
+            "raster_fallback_unusable",
+            f"Raster {name} cannot fall back on one of its files. {fault}",
+            subjects=[name],
+        )
+        for fault in faults
+    ]
     if any(image.grid.crs is None for image in images.values()):
-        notes.append(f"Raster {name} names no CRS; the campaign's is assumed.")
+        notes.append(
+            Note(
+                "crs_assumed",
+                f"Raster {name} names no CRS; the campaign's is assumed.",
+                subjects=[name],
+            )
+        )
     if all(image.is_blank for image in images.values()):
         advice = " Check the bits or classes of its `mask`." * bool(reading_of(entry).mask)
-        notes.append(f"Raster {name} has only gaps where the sites are.{advice}")
+        notes.append(
+            Note(
+                "raster_blank",
+                f"Raster {name} has only gaps where the sites are.{advice}",
+                subjects=[name],
+            )
+        )
     if twins := next((f[:2] for f in distinct if f[1:] and f[0].time == f[1].time), None):
         notes.append(
-            f"Raster {name} has several files for one date, such as "
-            f"{listed([file.path.name for file in twins])}. The first that has values is used."
+            Note(
+                "raster_date_repeated",
+                f"Raster {name} has several files for one date, such as "
+                f"{listed([file.path.name for file in twins])}. The first that has values is used.",
+                subjects=[name],
+            )
         )
     if absent := by_period.count(()):
         first = patterns.fill(folder, pattern, time=times[by_period.index(())]).name
-        notes.append(f"Raster {name} has no file for {absent} of {len(times)} periods ({first}).")
+        notes.append(
+            Note(
+                "raster_files_missing",
+                f"Raster {name} has no file for {absent} of {len(times)} periods ({first}).",
+                subjects=[name],
+            )
+        )
     grid = next(iter(images.values())).grid.with_crs(crs)
     return RasterSeries(name, tuple(offers[files] for files in by_period), grid, tuple(notes), crs)
 
@@ -150,14 +179,14 @@ def _no_file(name: str, folder: Path, pattern: str, time: pd.Timestamp) -> Input
     return refuse(path, f"raster {name}", "No such file", remedy)
 
 
-def notes_on(name: str, doubted: dict[Doubt, list[str]]) -> list[str]:
+def notes_on(name: str, doubted: dict[Doubt, list[str]]) -> list[Note]:
     """A doubt that many scenes share is told once, with the figures of the first."""
     kinds: dict[str, list[Doubt]] = {}
     for doubt in doubted:
-        kinds.setdefault(re.sub(r"-?\d[-+\d.e, ]*", "", doubt.text), []).append(doubt)
+        kinds.setdefault(doubt.text.code, []).append(doubt)
     notes = []
     for alike in kinds.values():
         first, *others = (file for doubt in alike for file in doubted[doubt])
         more = f", and likewise {counted(len(others), 'other file')}" if others else ""
-        notes.append(f"Raster {name} ({first}{more}): {alike[0].worded()}")
+        notes.append(alike[0].worded().about(name, called=f"Raster {name} ({first}{more})"))
     return notes

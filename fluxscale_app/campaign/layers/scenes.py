@@ -15,8 +15,8 @@ from fluxscale_app.campaign.layers.rasters import Look, look_among_sites, notes_
 from fluxscale_app.campaign.layers.series import MOST_TRIED, Image, Offer, RasterSeries
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import InputError, Problem, ProblemList
-from fluxscale_app.core.facts import Routine
 from fluxscale_app.core.memo import Memo, stamp
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.rasters import LON_LAT, Delivery, Layer
 from fluxscale_app.formats.rasters.delivered import search
@@ -30,9 +30,10 @@ _DAYTIME = dt.time(8), dt.time(17)  # solar; outside it the ground's contrasts f
 _COARSE = 200.0  # metres
 _MOST_LISTED = 30
 
-NIGHT = (
+NIGHT = Note(
+    "night_scene",
     f"Not used for LST. Before {_DAYTIME[0]:%H:%M} and after {_DAYTIME[1]:%H:%M} solar time, the "
-    "ground's temperature says little about the day's flux."
+    "ground's temperature says little about the day's flux.",
 )
 
 
@@ -55,7 +56,7 @@ class Scenes:
     series: dict[str, RasterSeries] = field(default_factory=dict)
     images: dict[str, list[Image]] = field(default_factory=dict)
     deliveries: dict[str, Delivery] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     def product_of(self, image: Image) -> str:
         return self.deliveries[image.name].product.title
@@ -89,7 +90,12 @@ def load_scenes(
     for name in QUANTITIES:
         giving = [each for each in placed if name in each.images]
         if giving and name in settings.rasters:
-            notes.append(f"The scenes' {name} is not used, because a raster has that name.")
+            notes.append(
+                Note(
+                    "scenes_overridden",
+                    f"The scenes' {name} is not used, because a raster has that name.",
+                )
+            )
         elif giving:
             images[name] = [each.images[name] for each in giving]
             series[name] = _series(name, giving, times, crs, settings.selection.raster_days)
@@ -155,27 +161,37 @@ def _series(
             doubted.setdefault(Doubt(doubt.text), []).append(each.delivery.name)
     notes = notes_on(name, doubted)
     if not showing:
-        notes.append(f"No scene shows {name} near the sites. Clouds or other gaps hide it in all.")
+        notes.append(
+            Note(
+                "scenes_blank",
+                f"No scene shows {name} near the sites. Clouds or other gaps hide it in all.",
+            )
+        )
     if absent := offers.count(()):
         notes.append(
-            f"For {absent} of {len(times)} periods, no scene gives {name} within "
-            "`selection.raster_days`. With 0, scenes serve all periods."
+            Note(
+                "no_near_scene",
+                f"For {absent} of {len(times)} periods, no scene gives {name} within "
+                "`selection.raster_days`. With 0, scenes serve all periods.",
+            )
         )
     grid = min(ranked, key=lambda each: each[0])[2].grid
     return RasterSeries(name, offers, grid, tuple(notes), crs, is_delivered=True)
 
 
-def _notes(placed: list[Placed], refused: Mapping[str, Problem]) -> list[str]:
+def _notes(placed: list[Placed], refused: Mapping[str, Problem]) -> list[Note]:
     """What holds for many scenes is told once."""
-    told: dict[str, list[str]] = {}
+    told: dict[Note, list[str]] = {}
     for name, problem in refused.items():
-        told.setdefault(f"Not used. {problem.fault}. {problem.remedy}", []).append(name)
+        told.setdefault(
+            Note("scene_refused", f"Not used. {problem.fault}. {problem.remedy}"), []
+        ).append(name)
     for each in (each for each in placed if not each.refusal):
         for note in (*each.delivery.notes, *[NIGHT] * each.is_night):
             told.setdefault(note, []).append(each.delivery.name)
     has_day = any(LST in each.images for each in placed)
     return [
-        (Routine if note == NIGHT and has_day else str)(f"{_named(names)}: {note}")
+        Note(note.code, f"{_named(names)}: {note}", is_routine=note.code == NIGHT.code and has_day)
         for note, names in told.items()
     ]
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import rasters
 from fluxscale_app.formats.rasters.clouds import Chill
 from fluxscale_app.geostat.arrays import Floats
@@ -52,7 +53,7 @@ class RasterSeries:
     name: str
     offers: tuple[tuple[Offer, ...], ...]
     grid: rasters.Grid
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     crs: str
     is_delivered: bool = False
     """Whether it comes from the campaign's scenes."""

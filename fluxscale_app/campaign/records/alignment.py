@@ -10,13 +10,13 @@ from fluxscale_app.campaign.records.averaging import average
 from fluxscale_app.campaign.records.corrections import SHIFT
 from fluxscale_app.campaign.records.files import ORIGIN, FileRows
 from fluxscale_app.campaign.records.ledger import Ledger
+from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.observations.intervals import usual_length
 from fluxscale_app.formats.observations.variables import flag_of
 
-OFF_PERIOD = "its time matches no period of the towers"
 _KEY = ["site", "time"]
 _MAX_DRIFT = 1 / 6
 """The share of an interval by which a stamp or a length may be off."""
@@ -25,7 +25,7 @@ _MAX_DRIFT = 1 / 6
 def align(
     files: FileRows, settings: Settings, sources: Collection[str], ledger: Ledger
 ) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """The rows by period, and the periods' length. ``reason`` marks a flux with poor coverage."""
+    """The rows by period, and the periods' length. ``reason`` is the code of why a flux is lost."""
     rows, variable = files.rows, settings.analysis.variable
     paths = tuple(reading.path for reading in files.readings)
     towers = rows[rows["site"].isin(sources) & rows[variable].notna()]
@@ -39,9 +39,13 @@ def align(
     paired = starts.notna() & (short | (drift <= interval * _MAX_DRIFT))
     if moved := (paired & ~short & (drift > pd.Timedelta(0))).sum():
         ledger.note(
-            Routine(f"Stamps that had drifted were moved to the nearest period: {moved:,}.")
+            Note(
+                "stamps_drifted",
+                f"Stamps that had drifted were moved to the nearest period: {moved:,}.",
+                is_routine=True,
+            )
         )
-    ledger.skip(rows[~paired], OFF_PERIOD)
+    ledger.skip(rows[~paired], reason("off_period"))
     pools = _pools(rows[paired & short], variable, paths)
     rows = rows.assign(time=starts)
 
@@ -60,7 +64,13 @@ def _interval(towers: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.Ti
     seconds = towers["length"].dt.total_seconds().groupby(towers["site"])
     interval = max(usual_length(lengths.to_numpy()) for _, lengths in seconds)
     if interval != pd.Timedelta(minutes=30):
-        ledger.note(Routine(f"Periods last {_minutes(interval)}, as the records do."))
+        ledger.note(
+            Note(
+                "period_length",
+                f"Periods last {_minutes(interval)}, as the records do.",
+                is_routine=True,
+            )
+        )
     return interval
 
 
@@ -123,17 +133,19 @@ def _lengthen(
     variables = list(rows.columns.drop([*_KEY, *ORIGIN]))
     means = average(rows, variables, rows["length"] / interval, selection.min_coverage)
     ledger.note(
-        Routine(
+        Note(
+            "records_averaged",
             f"Short records were averaged to {_minutes(interval)}, "
-            f"where they cover {selection.min_coverage:.0%} of the period."
-        ),
-        f"Shorter records were averaged to {_minutes(interval)}, where they covered at least "
-        f"{selection.min_coverage:.0%} of the period.",
+            f"where they cover {selection.min_coverage:.0%} of the period.",
+            is_routine=True,
+            method=f"Shorter records were averaged to {_minutes(interval)}, where they covered at "
+            f"least {selection.min_coverage:.0%} of the period.",
+        )
     )
     poor = had_flux & means[variable].isna()
-    reason = np.where(poor, "too little of the period is covered", "")
+    codes = np.where(poor, "period_not_covered", "")
     origin = {name: first[name].to_numpy() for name in ("file", "line")}
-    return means.assign(**origin, length=interval, reason=reason)
+    return means.assign(**origin, length=interval, reason=codes)
 
 
 def _merge(
@@ -157,7 +169,12 @@ def _merge(
     groups = parts.groupby(_KEY, sort=False)
     counts = groups.count().drop(columns=[*ORIGIN, "reason", SHIFT], errors="ignore").max()
     if twice := ", ".join(counts.index[counts > 1]):
-        ledger.note(f"Several files give {twice} for one site and time; the first listed is used.")
+        ledger.note(
+            Note(
+                "variable_in_several_files",
+                f"Several files give {twice} for one site and time; the first listed is used.",
+            )
+        )
     merged = groups.first().reset_index()
     merged["reason"] = merged["reason"].where(merged[variable].isna()).fillna("")
     return pd.concat([rows[~shared], merged], ignore_index=True)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.records.ledger import Ledger
+from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.remedies import Correction, SiteSpan
-from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note, Topic, for_paper
 from fluxscale_app.core.wording import counted
 from fluxscale_app.geostat.arrays import Floats
 
@@ -33,16 +34,12 @@ def shift_clocks(rows: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.D
     moved = rows.assign(time=rows["time"] + as_duration(minutes), **{SHIFT: minutes})
     lost = _displaced(moved, settings.analysis.variable)
     if lost.any():
-        reason = np.where(
-            minutes[lost] == 0,
-            "it has no flux, and a correction shifts another record onto it",
-            "a correction shifts it onto another record",
-        )
-        ledger.skip(rows[lost], pd.Series(reason, rows.index[lost]))
+        ledger.skip(rows[lost & (minutes == 0)], reason("replaced_by_shifted"))
+        ledger.skip(rows[lost & (minutes != 0)], reason("shifted_onto_record"))
         method = (
             f"Where two records then had the same time, one was left out ({lost.sum():,} in all)."
         )
-        ledger.facts.append(Fact(Topic.RECORDS, method))
+        ledger.facts.append(for_paper(Topic.RECORDS, method))
     return moved[~lost]
 
 
@@ -55,7 +52,12 @@ def scale_fluxes(rows: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.D
         if each.factor in (None, 1):
             continue
         if not pd.api.types.is_float_dtype(rows.get(name)):
-            ledger.note(f"One of the `corrections` does nothing: no file gives a flux {name!r}.")
+            ledger.note(
+                Note(
+                    "correction_unused",
+                    f"One of the `corrections` does nothing: no file gives a flux {name!r}.",
+                )
+            )
             continue
         chosen = in_span(each, rows["site"], stamps) & rows[name].notna()
         rows = rows.assign(**{name: rows[name].mask(chosen, rows[name] * each.factor)})
@@ -66,11 +68,11 @@ def scale_fluxes(rows: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.D
         if chosen.any() and (name == compared or moves_residual) and each.factor != -1:
             what = "the H of its residual" if moves_residual else "its flux"
             why = f"{what} was scaled by {each.factor:g}{each.days}"
-            fact = Fact(fact.topic, fact.method, fact, ((each.site, why),))
+            fact = for_paper(Topic.RECORDS, fact.method, [(each.site, why)])
         ledger.facts.append(fact)
         if name == "H" and rows.loc[chosen].filter(["MO_LENGTH", "ZL"]).notna().any(axis=None):
             method = f"The Obukhov length of {each.site} was used as given."
-            ledger.facts.append(Fact(Topic.RECORDS, method))
+            ledger.facts.append(for_paper(Topic.RECORDS, method))
     return rows
 
 
@@ -111,10 +113,10 @@ def _displaced(rows: pd.DataFrame, variable: str) -> pd.Series:
     return lost
 
 
-def _fact(correction: Correction, done: str, applies: bool, count: str = "") -> Fact:
+def _fact(correction: Correction, done: str, applies: bool, count: str = "") -> Note:
     days = correction.days
     if not applies:
         note = f"One of the `corrections` does nothing: {correction.site} has no record{days}."
-        return Fact(Topic.RECORDS, note=note)
+        return Note("correction_unused", note)
     remarks = "; ".join(filter(None, [count, (correction.reason or "").strip().rstrip(".")]))
-    return Fact(Topic.RECORDS, f"{done}{days}{f' ({remarks})' if remarks else ''}.")
+    return for_paper(Topic.RECORDS, f"{done}{days}{f' ({remarks})' if remarks else ''}.")

@@ -8,7 +8,7 @@ from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.settings.records import HeightChange
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.core.facts import Routine, Topic
+from fluxscale_app.core.notes import Note, Topic
 from fluxscale_app.core.wording import counted
 from fluxscale_app.footprints.surface_layer import GAS_CONSTANT, GRAVITY, KARMAN, SPECIFIC_HEAT
 
@@ -25,7 +25,12 @@ def add_heights(
     for name in ("height", "displacement"):
         own, listed = column(rows, name), rows["site"].map(sites.table[name]).astype(float)
         if ((own - listed).abs() > 0.005).any():
-            ledger.note(f"The observations' own {name} replaces that in {sites.file.name}.")
+            ledger.note(
+                Note(
+                    "height_from_observations",
+                    f"The observations' own {name} replaces that in {sites.file.name}.",
+                )
+            )
         rows[name] = own.fillna(listed)
     rows = with_height_changes(rows, changes)
     for row in rows[rows["displacement"] >= rows["height"]].head(1).itertuples():
@@ -54,13 +59,21 @@ def add_obukhov_length(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     from_ratio = _finite(above / column(rows, "ZL"))
     if (used := length.isna() & from_ratio.notna()).any():
         ledger.note(
-            Routine("Where the Obukhov length is missing, it is derived from z/L and the height."),
-            "Where the Obukhov length was not given, it was derived from z/L and the height.",
+            Note(
+                "obukhov_from_ratio",
+                "Where the Obukhov length is missing, it is derived from z/L and the height.",
+                is_routine=True,
+                method="Where the Obukhov length was not given, it was derived from z/L and the "
+                "height.",
+            )
         )
         if rows.loc[used, "displacement"].isna().any():
             ledger.note(
-                "To derive L from z/L, a missing displacement is taken as 0.",
-                "For this, a missing displacement height was taken as 0 m.",
+                Note(
+                    "obukhov_displacement_assumed",
+                    "To derive L from z/L, a missing displacement is taken as 0.",
+                    method="For this, a missing displacement height was taken as 0 m.",
+                )
             )
     length = length.fillna(from_ratio)
 
@@ -72,14 +85,21 @@ def add_obukhov_length(rows: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     )
     if (used := length.isna() & from_flux.notna()).any():
         ledger.note(
-            Routine("Where the Obukhov length is missing, it is derived from H and u*."),
-            "Where neither the Obukhov length nor z/L was given, the length was derived from H "
-            "and u*.",
+            Note(
+                "obukhov_from_flux",
+                "Where the Obukhov length is missing, it is derived from H and u*.",
+                is_routine=True,
+                method="Where neither the Obukhov length nor z/L was given, the length was "
+                "derived from H and u*.",
+            )
         )
         if pressure[used].isna().any():
             ledger.note(
-                "To derive L from H and u*, a missing PA is taken as that at sea level.",
-                "For this, a missing air pressure was taken as that at sea level.",
+                Note(
+                    "obukhov_pressure_assumed",
+                    "To derive L from H and u*, a missing PA is taken as that at sea level.",
+                    method="For this, a missing air pressure was taken as that at sea level.",
+                )
             )
     length = length.fillna(from_flux)
     return rows.assign(MO_LENGTH=length) if "MO_LENGTH" in rows or length.notna().any() else rows
@@ -97,22 +117,28 @@ def close_energy_balance(rows: pd.DataFrame, sites: Sites, ledger: Ledger) -> pd
     closed = towers & factor.between(*_CLOSURE_FACTORS) & (turbulent >= _MIN_TURBULENT_FLUX)
     if closed.any():
         ledger.note(
-            Routine(
+            Note(
+                "energy_balance_closed",
                 f"The energy balance was closed at the Bowen ratio in {closed.sum():,} tower "
-                f"records, by a median factor of {factor[closed].median():.2f}."
-            ),
-            "The towers' H and LE were scaled to close the energy balance, keeping their Bowen "
-            f"ratio (median factor {factor[closed].median():.2f}).",
-            Topic.SELECTION,
+                f"records, by a median factor of {factor[closed].median():.2f}.",
+                is_routine=True,
+                method="The towers' H and LE were scaled to close the energy balance, keeping "
+                f"their Bowen ratio (median factor {factor[closed].median():.2f}).",
+                topic=Topic.SELECTION,
+            )
         )
     if left := (towers & ~closed).sum():
         ledger.note(
-            f"The energy balance is left open in {left:,} tower records: a term is missing, H + LE "
-            f"is below {_MIN_TURBULENT_FLUX:g} W/m², or they would be more than halved or doubled.",
-            "The energy balance was left open where a term was missing, H + LE was below "
-            f"{_MIN_TURBULENT_FLUX:g} W/m², or the fluxes would have been more than halved or "
-            f"doubled ({counted(int(left), 'record')}).",
-            Topic.SELECTION,
+            Note(
+                "energy_balance_open",
+                f"The energy balance is left open in {left:,} tower records: a term is missing, H "
+                f"+ LE is below {_MIN_TURBULENT_FLUX:g} W/m², or they would be more than halved "
+                "or doubled.",
+                method="The energy balance was left open where a term was missing, H + LE was "
+                f"below {_MIN_TURBULENT_FLUX:g} W/m², or the fluxes would have been more than "
+                f"halved or doubled ({counted(int(left), 'record')}).",
+                topic=Topic.SELECTION,
+            )
         )
     factor = factor.where(closed, 1.0)
     return rows.assign(H=rows["H"] * factor, LE=rows["LE"] * factor)

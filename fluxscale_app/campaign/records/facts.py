@@ -7,7 +7,7 @@ import pandas as pd
 from fluxscale_app.campaign.records.derived import column
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.records import Selection
-from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note, Topic, for_paper
 from fluxscale_app.core.wording import counted, listed, percent
 from fluxscale_app.formats.observations import FileAccount
 from fluxscale_app.formats.observations.flags import BAD, GRADES
@@ -18,36 +18,37 @@ _MOST_NAMED = 12
 
 def selection_facts(
     rows: pd.DataFrame, sources: pd.Index, readings: Sequence[FileAccount], settings: Settings
-) -> Iterator[Fact]:
+) -> Iterator[Note]:
     """The facts of a selection, from the ``rows`` of the chosen times before they are screened."""
     selection, variable = settings.selection, settings.analysis.variable
     rows = rows[rows[variable].notna() & ~rows["site"].isin(selection.exclude_sites)]
     present = set(rows["site"].unique())
     if any(variable in r.gap_filled and present.intersection(r.sites) for r in readings):
-        yield Fact(Topic.RECORDS, f"Values of {variable} marked as gap-filled were not used.")
-    yield from (Fact(Topic.SELECTION, sentence) for sentence in _rules(selection))
+        yield for_paper(Topic.RECORDS, f"Values of {variable} marked as gap-filled were not used.")
+    yield from (for_paper(Topic.SELECTION, sentence) for sentence in _rules(selection))
     flagged = list(rows.loc[column(rows, flag_of(variable)).notna(), "site"].unique())
     if selection.max_quality is None:
         if flagged:
-            yield Fact(Topic.SELECTION, "Records were not filtered by their quality flags.")
+            yield for_paper(Topic.SELECTION, "Records were not filtered by their quality flags.")
         return
     if flagged:
         yield _quality(flagged, readings, variable, selection.max_quality)
     if unflagged := [site for site in sources if site in present and site not in flagged]:
         some = sources.isin(flagged).any()
         names = listed(unflagged, _MOST_NAMED)
-        yield Fact(
-            Topic.SELECTION,
-            f"The records of {names if some else 'the towers'} had no quality flags, and were "
-            "not filtered by quality.",
+        yield Note(
+            "quality_not_applied",
             f"`selection.max_quality` is not applied to {names if some else 'any tower'}, for "
             "want of a quality flag.",
+            method=f"The records of {names if some else 'the towers'} had no quality flags, and "
+            "were not filtered by quality.",
+            topic=Topic.SELECTION,
         )
 
 
 def _quality(
     flagged: list[str], readings: Sequence[FileAccount], variable: str, worst: int
-) -> Fact:
+) -> Note:
     """The limit in each file's own grades, which are those that a reader knows."""
     rules, graded = {}, set[str]()
     for scale, grades in GRADES.items():
@@ -66,7 +67,7 @@ def _quality(
     if worst < BAD and (marked := [site for site in flagged if site not in graded]):
         names = listed(marked, _MOST_NAMED)
         sentences.append(f"Records of {names} that their files mark as faulty were left out.")
-    return Fact(Topic.SELECTION, " ".join(sentences))
+    return for_paper(Topic.SELECTION, " ".join(sentences))
 
 
 def _rules(chosen: Selection) -> Iterator[str]:

@@ -17,8 +17,8 @@ from fluxscale_app.campaign.settings.records import ObservationSettings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
-from fluxscale_app.core.facts import Routine, about
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import summer_time
 from fluxscale_app.formats.observations import Expected, FileAccount, ObservationTable, read_each
@@ -39,7 +39,7 @@ class FileRows:
     rows: pd.DataFrame
     paths: tuple[Path, ...]
     readings: tuple[FileAccount, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     end_stamped: bool
     timezone: str | None
     headings: frozenset[str]
@@ -145,22 +145,24 @@ def _glob(folder: Path, pattern: str, site: str) -> list[Path]:
 
 def _without_repeats(
     rows: pd.DataFrame, tables: list[ObservationTable]
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Note]]:
     """Keep one of the identical rows of files that overlap, and say so."""
     shared = rows[rows.duplicated(["site", "time"], keep=False)]
     again = shared[shared.drop(columns=["file", "line"]).duplicated()]
     if again.empty:
         return rows, []
     names = listed([tables[number].source.name for number in again["file"].unique()])
-    note = Routine(
-        f"{names}: Rows that another file gives identically are used once: {len(again):,}."
+    note = Note(
+        "rows_in_several_files",
+        f"{names}: Rows that another file gives identically are used once: {len(again):,}.",
+        is_routine=True,
     )
     return rows.drop(again.index).reset_index(drop=True), [note]
 
 
 def _absence_notes(
     entries: list[ObservationSettings], rows: pd.DataFrame, sites: Sites, variable: str
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """The sites that a pattern with ``{site}`` misses, unless other files make up for it."""
     has_flux, names = rows.filter([variable, "CN2"]).notna().any(axis=1), sites.table.index
     measured = names.isin(rows.loc[has_flux, "site"].unique())
@@ -171,10 +173,10 @@ def _absence_notes(
         # A flux from elsewhere is no stand-in for a tower's weather, but a path borrows its own.
         supplied = measured & (has_flux[own].any() | (sites.table["kind"] == "las").to_numpy())
         if absent := list(names[~supplied & ~names.isin(rows.loc[own, "site"].unique())]):
-            yield f"{pattern} has no file for {listed(absent)}."
+            yield Note("site_without_file", f"{pattern} has no file for {listed(absent)}.")
 
 
-def _signal_notes(rows: pd.DataFrame, settings: Settings) -> Iterator[str]:
+def _signal_notes(rows: pd.DataFrame, settings: Settings) -> Iterator[Note]:
     """The sites whose files give Cn² and no flux, and which are not set to derive one."""
     if "CN2" not in rows:
         return
@@ -182,14 +184,17 @@ def _signal_notes(rows: pd.DataFrame, settings: Settings) -> Iterator[str]:
     idle = counts.index[(counts.iloc[:, 0] > 0) & (counts.iloc[:, 1] == 0)]
     if names := list(idle.difference([each.site for each in settings.scintillometers])):
         yield (
-            f"The files give Cn² but no flux for {listed(names)}. To derive one, add each path as "
-            "a `scintillometers.site`."
+            Note(
+                "cn2_unused",
+                f"The files give Cn² but no flux for {listed(names)}. To derive one, add each "
+                "path as a `scintillometers.site`.",
+            )
         )
 
 
 def _prefix_notes(
     entries: list[ObservationSettings], tables: list[ObservationTable], frames: list[pd.DataFrame]
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """``{site}*`` gives EC1 the files of an EC10 that the sites table does not list."""
     files: dict[str, list[str]] = {}
     for entry, table, rows in zip(entries, tables, frames, strict=True):
@@ -198,8 +203,12 @@ def _prefix_notes(
                 files.setdefault(site, []).append(table.path.name)
     for site, names in files.items():
         yield (
-            f"Site {site} is read from {listed(names)}, where its number runs on. If that is "
-            "another site, put the character that follows the name after {site} in the pattern."
+            Note(
+                "site_name_runs_on",
+                f"Site {site} is read from {listed(names)}, where its number runs on. If that is "
+                "another site, put the character that follows the name after {site} in the "
+                "pattern.",
+            )
         )
 
 
@@ -222,17 +231,23 @@ def _campaign_zone(name: str | None, tables: list[ObservationTable]) -> dt.tzinf
 
 def _zone_notes(
     zone: dt.tzinfo | None, name: str | None, tables: list[ObservationTable]
-) -> list[str]:
+) -> list[Note]:
     if zone and not name:
         return [
-            f"All times are in {zone}, as the files state; "
-            "set the campaign's `timezone` for local time."
+            Note(
+                "zone_from_files",
+                f"All times are in {zone}, as the files state; "
+                "set the campaign's `timezone` for local time.",
+            )
         ]
     mixed = len({table.zone is None for table in tables}) > 1
     if zone and mixed and any(zone.dst(dt.datetime(2020, month, 1)) for month in (1, 7)):
         return [
-            f"Files that state no zone are taken to follow summer time in {zone}. Loggers and "
-            "AmeriFlux files usually keep standard time: if so, give `timezone` as an offset."
+            Note(
+                "summer_time_assumed",
+                f"Files that state no zone are taken to follow summer time in {zone}. Loggers and "
+                "AmeriFlux files usually keep standard time: if so, give `timezone` as an offset.",
+            )
         ]
     return []
 
@@ -262,13 +277,18 @@ def _second_pass(table: ObservationTable, zone: dt.tzinfo | None) -> np.ndarray:
     return table.utc > summer_time.readings(times, zone, are_ends=False)[0]
 
 
-def _repeated_hour_notes(zone: dt.tzinfo | None, tables: list[ObservationTable]) -> Iterator[str]:
+def _repeated_hour_notes(zone: dt.tzinfo | None, tables: list[ObservationTable]) -> Iterator[Note]:
     for table in tables:
         if len(lines := table.lines[_second_pass(table, zone)]):
             yield (
-                f"{table.source.name}: The rows on {named(lines)} are left out, because in {zone} "
-                "their hour comes for the second time. To keep them, set the campaign's `timezone` "
-                "to a fixed offset, and state the zone of each file in `observations.timezone`."
+                Note(
+                    "repeated_hour",
+                    f"{table.source.name}: The rows on {named(lines)} are left out, because in "
+                    f"{zone} their hour comes for the second time. To keep them, set the "
+                    "campaign's `timezone` to a fixed offset, and state the zone of each file in "
+                    "`observations.timezone`.",
+                    subjects=[table.source.name],
+                )
             )
 
 
@@ -304,10 +324,10 @@ def _duplicates(rows: pd.DataFrame, table: ObservationTable) -> Iterator[Problem
         yield Problem(table.source, f"line {line}", fault, remedy)
 
 
-def _file_notes(tables: list[ObservationTable]) -> list[str]:
+def _file_notes(tables: list[ObservationTable]) -> list[Note]:
     """Each note once, with the files that it is about."""
-    files: dict[str, dict[str, None]] = {}
+    files: dict[Note, dict[str, None]] = {}
     for table in tables:
         for note in table.notes:
             files.setdefault(note, {})[table.path.name] = None
-    return [about(listed(list(names)), note) for note, names in files.items()]
+    return [note.about(*names, called=listed(list(names))) for note, names in files.items()]

@@ -2,11 +2,8 @@
 
 import pandas as pd
 
-from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.campaign.records.reasons import COLUMNS, as_columns
 from fluxscale_app.core.notes import Note
-
-NO_FOOTPRINT = "no footprint"
-"""Starts the reason of each record that is left out for lack of one."""
 
 
 class Ledger:
@@ -14,22 +11,17 @@ class Ledger:
         self.facts: list[Note] = []
         self._skipped: list[pd.DataFrame] = []
 
-    def note(self, sentence: str, method: str = "", topic: Topic = Topic.RECORDS) -> None:
-        """Tell the user; and with ``method``, also the reader of a paper. See `Fact`."""
-        if isinstance(sentence, Note) and not method:
-            self.facts.append(sentence)
-            return
-        is_routine = getattr(sentence, "is_routine", False)
-        self.facts.append(Fact(topic, method, sentence, is_routine=is_routine))
+    def note(self, note: Note) -> None:
+        self.facts.append(note)
 
-    def skip(self, rows: pd.DataFrame, reason: str | pd.Series) -> None:
-        """Record that ``rows`` are left out, for one reason or for one each."""
-        self._skipped.append(rows[["site", "time"]].assign(reason=reason))
+    def skip(self, rows: pd.DataFrame, why: Note) -> None:
+        """Record that ``rows`` are left out, for one of the `reasons`."""
+        self._skipped.append(rows[["site", "time"]].assign(**as_columns(why)))
 
     def skipped(self) -> pd.DataFrame:
-        """Site, time and reason, in order of time."""
+        """Site, time, reason and code, in order of time."""
         rows = pd.concat([part for part in self._skipped if len(part)] or self._skipped[:1])
-        rows = rows.astype({"site": str, "time": "datetime64[ns]", "reason": str})
+        rows = rows.astype(dict.fromkeys(COLUMNS, str) | {"time": "datetime64[ns]"})
         return rows.sort_values("time", kind="stable", ignore_index=True)
 
 

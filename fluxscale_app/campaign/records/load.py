@@ -18,6 +18,7 @@ from fluxscale_app.campaign.records.facts import selection_facts
 from fluxscale_app.campaign.records.files import FileRows, read_files
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.records.lone_path import own_records
+from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.campaign.records.selection import screen, select_times, set_aside, since_midnight
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
 from fluxscale_app.campaign.scintillometers.signal import screen_signals
@@ -26,8 +27,8 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.records import Selection
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
-from fluxscale_app.core.facts import Fact, Topic, mere_notes, notes_of
 from fluxscale_app.core.memo import Memo
+from fluxscale_app.core.notes import Note, Topic, for_paper, notes_of
 from fluxscale_app.core.wording import counted
 from fluxscale_app.formats.observations import FileAccount
 from fluxscale_app.formats.tables.header import key
@@ -55,7 +56,7 @@ class Records:
     """The length of one member."""
     timezone: str | None
     """The campaign's zone, or else the one that the files state."""
-    facts: tuple[Fact, ...]
+    facts: tuple[Note, ...]
     files: tuple[Path, ...]
     readings: tuple[FileAccount, ...]
     """How each observation file was read: its format and the meaning of its flags."""
@@ -66,7 +67,7 @@ class Records:
     """The ``key`` of every column in the files, read or not."""
 
     @property
-    def notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[Note, ...]:
         return notes_of(self.facts)
 
     def passed_over(self, name: str) -> bool:
@@ -107,7 +108,7 @@ def load_records(
     files, unselected, interval, paths = corrected_records(settings, folder, sites, ledger, memo)
     rows, sources = unselected, sites.table.index[sites.table["role"] == "source"]
     if len(silent := sources.difference(files.rows["site"].unique(), sort=False)):
-        ledger.note(f"There are no observations of {', '.join(silent)}.")
+        ledger.note(Note("site_unobserved", f"There are no observations of {', '.join(silent)}."))
     rows = select_times(rows, selection, ledger)
     rows = derived.add_heights(rows, sites, settings.sites.heights, ledger)
     rows = derived.add_obukhov_length(rows, ledger)
@@ -135,7 +136,7 @@ def load_records(
         interval=window,
         record_length=interval,
         timezone=files.timezone,
-        facts=(*mere_notes(files.notes), *ledger.facts),
+        facts=(*files.notes, *ledger.facts),
         files=tuple(dict.fromkeys([*files.paths, *(f for p in paths.values() for f in p.files)])),
         readings=files.readings,
         rows_read=len(files.rows),
@@ -185,8 +186,8 @@ def _without_excluded_members(
     own_times = members.assign(time=members["member_time"])
     named = pd.MultiIndex.from_frame(own_times[_KEY]).isin(excluded)
     inside = named & (members["member_time"] != members["time"])
-    reason = inside.map({True: "excluded from its averaging window", False: ""})
-    kept = set_aside(own_times, reason, members["site"].isin(sources), variable, ledger)
+    faults = [(reason("excluded_from_window"), inside)]
+    kept = set_aside(own_times, faults, members["site"].isin(sources), variable, ledger)
     return kept.assign(time=members["time"].loc[kept.index])
 
 
@@ -204,11 +205,9 @@ def _average_windows(
     poor = (groups[variable].transform("count") > 0) & table[variable].isna().to_numpy()[
         groups.ngroup()
     ]
-    reason = pd.Series(
-        np.where(poor, "too little of the averaging window is covered", ""), poor.index
-    )
+    faults = [(reason("window_not_covered"), poor)]
     own_times = members.assign(time=members["member_time"])
-    kept = set_aside(own_times, reason, members["site"].isin(sources), variable, ledger)
+    kept = set_aside(own_times, faults, members["site"].isin(sources), variable, ledger)
     table = table[table[variable].notna() | ~table["site"].isin(sources)]
     return table, kept.assign(time=members["time"].loc[kept.index])
 
@@ -229,11 +228,14 @@ def _note_exclusions(excluded: pd.MultiIndex, tables: list[pd.DataFrame], ledger
     present = pd.MultiIndex.from_frame(pd.concat(table[_KEY] for table in tables))
     if count := int(excluded.unique().isin(present).sum()):
         method = f"The analysis excluded {counted(count, 'single record')}."
-        ledger.facts.append(Fact(Topic.SELECTION, method))
+        ledger.facts.append(for_paper(Topic.SELECTION, method))
     for site, time in excluded[~excluded.isin(present)]:
         ledger.note(
-            f"`selection.exclude_records` names {site} at {time:%Y-%m-%d %H:%M}, "
-            "which has no record."
+            Note(
+                "exclusion_unused",
+                f"`selection.exclude_records` names {site} at {time:%Y-%m-%d %H:%M}, "
+                "which has no record.",
+            )
         )
 
 

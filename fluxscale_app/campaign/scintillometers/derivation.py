@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.records.derived import column
+from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.campaign.scintillometers import inputs
 from fluxscale_app.campaign.scintillometers.geometry import (
     beam_of,
@@ -17,7 +18,6 @@ from fluxscale_app.campaign.scintillometers.geometry import (
 from fluxscale_app.campaign.scintillometers.signal import (
     FAULT,
     FAULTS,
-    SATURATED,
     WITH_SATURATED,
     length_factor,
     saturation_limit,
@@ -26,14 +26,14 @@ from fluxscale_app.campaign.scintillometers.weather import PathWeather
 from fluxscale_app.campaign.settings.scintillometers import OWN, TOWERS, ScintillometerSettings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import ProblemList
+from fluxscale_app.core.notes import Note
 from fluxscale_app.footprints.surface_layer import wind_difference
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.scintillometry.beam import FREE_CONVECTION, NEUTRAL, Beam, Levels
 from fluxscale_app.scintillometry.similarity import SIMILARITY
 from fluxscale_app.scintillometry.solver import Air, solve
 
-NO_SOLUTION = "the similarity equations have no solution"
-CONVECTIVE = "free convection"
+CONVECTIVE = Note("free_convection", "free convection")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +50,10 @@ class Derivation:
     heat_factors: Floats
     """What the corrections multiply H by. In ``table``, only the residual LE has them applied."""
     table: pd.DataFrame
-    """By time: H, USTAR, MO_LENGTH, flag, LE, CN2, height, displacement and H_FILE.
+    """By time: H, USTAR, MO_LENGTH, flag, LE, CN2, height, displacement, H_FILE and code.
 
     ``height`` is the effective height above the ground, and ``H_FILE`` the H that the files gave.
-    ``flag`` is the reason why there is no H, or ``CONVECTIVE``, or empty.
+    ``flag`` is the reason why there is no H, or ``CONVECTIVE``, or empty; ``code`` is its code.
     """
     saturation_limit: float
     lost_peaks: Mask
@@ -121,30 +121,32 @@ def derive(
     cn2, whole = (factor * rows[name].to_numpy() for name in ("CN2", WITH_SATURATED))
     lost_peaks = whole > cn2 * (1 + 1e-9)  # beyond the rounding of the two means
     cn2 = np.where(whole > limit, whole, cn2)  # Its weaker rows cannot stand for such a period.
-    codes = np.where(np.isnan(cn2), rows[FAULT], np.nan)
-    lacking = {why: codes == code for code, why in FAULTS.items()}
-    saturated = lacking.pop(SATURATED) | (cn2 > limit)
+    worst = np.where(np.isnan(cn2), rows[FAULT], np.nan)
+    lacking = {code: worst == rank for rank, code in FAULTS.items()}
+    saturated = lacking.pop("saturated") | (cn2 > limit)
     faults: dict[str, Mask] = {
         **lacking,
-        "no Cn²": np.isnan(cn2) & ~saturated,
-        "it rains": weather.values["RAIN"].to_numpy() > 0,
-        SATURATED: saturated,
+        "no_cn2": np.isnan(cn2) & ~saturated,
+        "rain": weather.values["RAIN"].to_numpy() > 0,
+        "saturated": saturated,
         **inputs.gaps(air),
     }
     screened = np.where(np.any(list(faults.values()), axis=0), np.nan, cn2)
     fluxes = solve(screened, air, levels, SIMILARITY[options.similarity])
-    faults |= {NO_SOLUTION: np.isnan(fluxes.heat), CONVECTIVE: np.isnan(fluxes.ustar)}
-    first = np.select(list(faults.values()), range(1, len(faults) + 1))
+    faults["no_solution"] = np.isnan(fluxes.heat)
+    flags = [*map(reason, faults), CONVECTIVE]
+    first = np.select([*faults.values(), np.isnan(fluxes.ustar)], range(1, len(flags) + 1))
     table = {
         "H": fluxes.heat,
         "USTAR": fluxes.ustar,
         "MO_LENGTH": fluxes.obukhov,
-        "flag": np.array(["", *faults], dtype=object)[first],
+        "flag": np.array(["", *map(str, flags)], dtype=object)[first],
         "LE": inputs.available_energy(weather) - heat_factors * fluxes.heat,
         "CN2": cn2,
         "height": np.where(np.isnan(fluxes.height), neutral, fluxes.height) + displacement,
         "displacement": displacement,
         "H_FILE": column(rows, "H").to_numpy(),
+        "code": np.array(["", *(flag.code for flag in flags)], dtype=object)[first],
     }
     frame = pd.DataFrame(table, weather.values.index, copy=False)
     files = tuple(terrain_files(options, folder))

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from fluxscale_app.campaign.scintillometers.derivation import CONVECTIVE, Derivation
-from fluxscale_app.campaign.scintillometers.signal import SATURATED
 from fluxscale_app.campaign.scintillometers.variants import Variants
 from fluxscale_app.campaign.scintillometers.weather import QUANTITIES
 from fluxscale_app.campaign.settings import Settings
@@ -18,7 +17,7 @@ from fluxscale_app.campaign.settings.scintillometers import (
     VIRTUAL,
 )
 from fluxscale_app.campaign.sites.table import Sites
-from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note, Topic, for_paper
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.scintillometry.similarity import SIMILARITY
@@ -39,7 +38,7 @@ _LONGEST_STEADY = np.timedelta64(6, "h")
 _ENOUGH_RECORDS = 1000  # to tell the size of an effect
 
 
-def facts_of(path: Derivation, sites: Sites, settings: Settings) -> Iterator[Fact]:
+def facts_of(path: Derivation, sites: Sites, settings: Settings) -> Iterator[Note]:
     yield from _said(path, _similarity(path), _heights(path, sites), _humidity(path))
     yield from _buoyancy(path, settings.simulated)
     yield from _said(path, _sign(path))
@@ -48,13 +47,12 @@ def facts_of(path: Derivation, sites: Sites, settings: Settings) -> Iterator[Fac
     yield from _said(path, _own_flux(path))
 
 
-def _said(path: Derivation, *pairs: tuple[str, str]) -> Iterator[Fact]:
-    """Facts from methods and notes. The site heads each note."""
-    for method, note in pairs:
-        yield Fact(Topic.RECORDS, method, note and f"{path.site}: {note}")
+def _said(path: Derivation, *facts: Note | None) -> Iterator[Note]:
+    """The site heads each that has something to tell the user."""
+    yield from (fact and fact.about(path.site) for fact in facts if fact is not None)
 
 
-def _similarity(path: Derivation) -> tuple[str, str]:
+def _similarity(path: Derivation) -> Note:
     options, function = path.options, SIMILARITY[path.options.similarity]
     source = function.source
     if function.stable_source and (path.air.sign < 0).any():
@@ -68,10 +66,10 @@ def _similarity(path: Derivation) -> tuple[str, str]:
             f" Cn² was first corrected from the path length set in the instrument, "
             f"{options.set_length:,.0f} m, to the true {path.beam.length:,.0f} m."
         )
-    return method, ""
+    return for_paper(Topic.RECORDS, method)
 
 
-def _heights(path: Derivation, sites: Sites) -> tuple[str, str]:
+def _heights(path: Derivation, sites: Sites) -> Note:
     options, table = path.options, path.table
     method = f"Its effective height was {_span(table['height'].to_numpy())} above the ground"
     if options.has_geometry:
@@ -83,22 +81,24 @@ def _heights(path: Derivation, sites: Sites) -> tuple[str, str]:
         )
     method += f". The displacement height was {_span(table['displacement'].to_numpy())}."
     given = table["displacement"].any() or sites.table.loc[path.site, "displacement"] == 0
-    return method, "" if given else "No displacement height is given, so its flux assumes 0 m."
+    note = "" if given else "No displacement height is given, so its flux assumes 0 m."
+    return Note("flux_displacement_assumed", note, method=method)
 
 
-def _humidity(path: Derivation) -> tuple[str, str]:
+def _humidity(path: Derivation) -> Note:
     bowen = path.options.bowen
     if bowen == NO_CORRECTION:
-        return f"The Cn² of {path.site} was not corrected for humidity.", ""
+        return for_paper(Topic.RECORDS, f"The Cn² of {path.site} was not corrected for humidity.")
     source = _BOWEN.get(bowen) or f"a Bowen ratio of {bowen:g}"
-    return f"The Cn² of {path.site} was corrected for humidity (Wesely, 1976) with {source}.", ""
+    method = f"The Cn² of {path.site} was corrected for humidity (Wesely, 1976) with {source}."
+    return for_paper(Topic.RECORDS, method)
 
 
-def _buoyancy(path: Derivation, is_simulated: bool) -> Iterator[Fact]:
+def _buoyancy(path: Derivation, is_simulated: bool) -> Iterator[Note]:
     if path.options.bowen == NO_CORRECTION:
         return
     if path.options.buoyancy == VIRTUAL:
-        yield Fact(Topic.RECORDS, "Its Obukhov length included the buoyancy of water vapour.")
+        yield for_paper(Topic.RECORDS, "Its Obukhov length included the buoyancy of water vapour.")
         return
     heat = path.table["H"].to_numpy()
     upward = np.flatnonzero(heat > 0)
@@ -108,20 +108,21 @@ def _buoyancy(path: Derivation, is_simulated: bool) -> Iterator[Fact]:
     if (both := np.isfinite(virtual)).any():
         change = virtual[both].sum() / heat[upward][both].sum() - 1
         effect = f" With it, the upward H would change by {change:+.1%}."
-    yield Fact(
-        Topic.RECORDS,
-        "Its Obukhov length left out the buoyancy of water vapour.",
+    yield Note(
+        "dry_buoyancy",
         f"{path.site}: The humidity correction leaves out the buoyancy of water vapour.{effect} "
         'To include it, set `scintillometers.buoyancy` to "virtual".',
-        is_routine=is_simulated,  # Simulated air has no such buoyancy.
+        is_routine=is_simulated,
+        method="Its Obukhov length left out the buoyancy of water vapour.",
+        subjects=[path.site],
     )
 
 
-def _sign(path: Derivation) -> tuple[str, str]:
+def _sign(path: Derivation) -> Note:
     """Unstable air is the default, and gives a night the wrong sign."""
     method, table = _SIGNS[path.options.sign], path.table
     if path.options.sign != "unstable":
-        return method, ""
+        return for_paper(Topic.RECORDS, method)
     towers = path.weather.towers["H"]
     if towers.notna().any():
         doubtful, where = towers < 0, "where the towers' H is negative"
@@ -133,10 +134,10 @@ def _sign(path: Derivation) -> tuple[str, str]:
         f"The air is taken as unstable, so H is positive even in {counted(count, 'record')} "
         f"{where}. Set `scintillometers.sign`, or use only the daytime."
     )
-    return method, note if count else ""
+    return Note("unstable_air_assumed", note if count else "", method=method)
 
 
-def _weather(path: Derivation, sites: Sites, variable: str) -> Iterator[Fact]:
+def _weather(path: Derivation, sites: Sites, variable: str) -> Iterator[Note]:
     options, by_sources = path.options, defaultdict(list)
     needed = _needed(path, variable)
     for name in needed:
@@ -152,12 +153,13 @@ def _weather(path: Derivation, sites: Sites, variable: str) -> Iterator[Fact]:
     ]
     borrowed += ["sign"] * (options.sign == TOWERS) + ["Bowen ratio"] * (options.bowen == TOWERS)
     reason = f"its flux is derived with their {listed(borrowed, len(borrowed))}"
-    yield Fact(
-        Topic.RECORDS,
-        f"{path.site} took {', and '.join(clauses)}.",
+    yield Note(
+        "weather_sources",
         f"{path.site} takes {', and '.join(clauses)}.",
         is_routine=True,
+        method=f"{path.site} took {', and '.join(clauses)}.",
         dependent=((path.site, reason),) if borrowed else (),
+        subjects=[path.site],
     )
     for name in ("TA", "PA"):
         own = path.weather.values.loc[path.weather.origins[name] == OWN, name]
@@ -166,11 +168,15 @@ def _weather(path: Derivation, sites: Sites, variable: str) -> Iterator[Fact]:
                 f"The {QUANTITIES[name]} of {path.site} never changes. If it is only a setting of "
                 "the instrument, check it, or set `scintillometers.weather`."
             )
-            yield Fact(Topic.RECORDS, note=note)
+            yield Note("weather_constant", note, subjects=[path.site])
     if options.pressure and path.weather.values["PA"].isna().any():
-        yield Fact(Topic.RECORDS, f"A missing air pressure was taken as {options.pressure:g} kPa.")
+        yield for_paper(
+            Topic.RECORDS, f"A missing air pressure was taken as {options.pressure:g} kPa."
+        )
     if variable == "LE":
-        yield Fact(Topic.RECORDS, f"The LE of {path.site} was the residual of the energy balance.")
+        yield for_paper(
+            Topic.RECORDS, f"The LE of {path.site} was the residual of the energy balance."
+        )
 
 
 def _needed(path: Derivation, variable: str) -> list[str]:
@@ -186,10 +192,10 @@ def _needed(path: Derivation, variable: str) -> list[str]:
     return [name for name in QUANTITIES if wanted.get(name, True)]
 
 
-def _wind(path: Derivation) -> tuple[str, str]:
+def _wind(path: Derivation) -> Note | None:
     air, solved = path.air, path.table["USTAR"].notna().to_numpy()
     if not solved.any():
-        return "", ""
+        return None
     method = (
         f"The friction velocity of {path.site} followed from the wind "
         f"{_span(air.wind_height[solved])} above the displacement height, with a roughness length "
@@ -199,20 +205,22 @@ def _wind(path: Derivation) -> tuple[str, str]:
         "Its own wind is taken to be measured at the height of the beam. If it is not, set "
         "`scintillometers.wind_height`."
     )
-    return method, note if path.wind_at_beam[solved].any() else ""
+    is_assumed = path.wind_at_beam[solved].any()
+    return Note("wind_height_assumed", note if is_assumed else "", method=method)
 
 
-def _convection(path: Derivation) -> tuple[str, str]:
-    if not (count := int((path.table["flag"] == CONVECTIVE).sum())):
-        return "", ""
-    return (
-        f"Where {path.site} had no wind, the free-convection limit was used.",
+def _convection(path: Derivation) -> Note | None:
+    if not (count := int((path.table["code"] == CONVECTIVE.code).sum())):
+        return None
+    return Note(
+        "free_convection",
         f"With no wind speed, the free-convection limit gives H in {counted(count, 'record')}. "
         "It is too low if the wind was strong.",
+        method=f"Where {path.site} had no wind, the free-convection limit was used.",
     )
 
 
-def _screening(path: Derivation) -> tuple[str, str]:
+def _screening(path: Derivation) -> Note:
     options, table = path.options, path.table
     rain = "in rain, " if path.weather.sources("RAIN") else ""
     method = (
@@ -221,37 +229,38 @@ def _screening(path: Derivation) -> tuple[str, str]:
     )
     lost = table.loc[table["H"].isna(), "flag"].value_counts()
     if lost.empty:
-        return method, ""
+        return for_paper(Topic.RECORDS, method)
     reasons = "; ".join(f"{why} ({count:,})" for why, count in lost.items())
     note = f"There is no flux in {lost.sum():,} of {counted(len(table), 'record')}: {reasons}."
-    if SATURATED in lost:
+    if (table["code"] == "saturated").any():
         note += (
             f" The saturation limit is for a `scintillometers.aperture` of {options.aperture:g} m."
         )
-    return method, note
+    return Note("flux_not_derived", note, method=method)
 
 
-def _near_saturation(path: Derivation) -> tuple[str, str]:
+def _near_saturation(path: Derivation) -> Note | None:
     if not (count := int((path.lost_peaks & path.table["H"].notna()).sum())):
-        return "", ""
-    return "", (
+        return None
+    return Note(
+        "near_saturation",
         f"H may be too low in {counted(count, 'record')} whose strongest rows were saturated, "
-        "because it comes from the other rows."
+        "because it comes from the other rows.",
     )
 
 
-def _own_flux(path: Derivation) -> tuple[str, str]:
+def _own_flux(path: Derivation) -> Note | None:
     """The maker's H is often of one sign, so the two are compared where both are upward."""
     derived, given = path.table["H"], path.table["H_FILE"]
     if given.isna().all():
-        return "", ""
+        return None
     note, both = "The H in its file is not used.", (derived > 0) & (given > 0)
     if both.any():
         note += (
             f" The H derived from Cn² is {derived[both].sum() / given[both].sum():.2f} times that, "
             f"in the {counted(int(both.sum()), 'record')} where both are upward."
         )
-    return "", note
+    return Note("own_flux_unused", note)
 
 
 def _span(metres: Floats) -> str:

@@ -75,17 +75,16 @@ def available_energy(weather: PathWeather) -> Floats:
 
 
 def gaps(air: Air) -> dict[str, Mask]:
-    """The records that lack an input, by the reason that is given for them."""
+    """The records that lack an input, by the code of the reason that is given for them."""
     windy = air.wind > 0
     return {
-        "no air temperature (TA)": np.isnan(air.temperature),
-        "no air pressure (PA)": np.isnan(air.pressure),
-        "the sign of the flux is unknown": np.isnan(air.sign),
-        "no Bowen ratio": np.isnan(air.bowen),
-        "no roughness length (Z0)": windy & np.isnan(air.roughness),
-        "the wind is not measured above the roughness length": windy
-        & ~(air.wind_height > air.roughness),
-        "stable air has no solution without wind": ~windy & (air.sign < 0),
+        "no_temperature": np.isnan(air.temperature),
+        "no_pressure": np.isnan(air.pressure),
+        "no_sign": np.isnan(air.sign),
+        "no_bowen_ratio": np.isnan(air.bowen),
+        "no_roughness": windy & np.isnan(air.roughness),
+        "wind_below_roughness": windy & ~(air.wind_height > air.roughness),
+        "stable_without_wind": ~windy & (air.sign < 0),
     }
 
 

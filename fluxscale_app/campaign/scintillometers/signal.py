@@ -11,20 +11,21 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.scintillometers import ScintillometerSettings
 from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import ProblemList, refuse
+from fluxscale_app.core.notes import Note, Topic, for_paper
 from fluxscale_app.core.wording import counted
 from fluxscale_app.formats.observations.variables import flag_of
 from fluxscale_app.scintillometry import optics
 
 FAULT = flag_of("CN2")
 """The column that holds a row's key of ``FAULTS``. As a flag, its worst value marks the period."""
-SATURATED = "the signal is saturated"
 FAULTS = {
-    0: "too little of the period is covered",
-    1: "Cn² has a spike",
-    2: SATURATED,
-    3: "the signal is weak",
-    4: "the instrument flags it",
+    0: "period_not_covered",
+    1: "cn2_spike",
+    2: "saturated",
+    3: "weak_signal",
+    4: "instrument_flag",
 }
+"""The codes of the `reasons`."""
 WITH_SATURATED = "CN2_WITH_SATURATED"
 """The column of Cn² that keeps the saturated rows, so that a period's mean can be judged too."""
 
@@ -50,7 +51,8 @@ def screen_signals(
         with problems.gathering():
             _check(values, flagged | weak, options.site, files)
         if flagged.any():
-            ledger.note("", f"Records that {options.site} itself flagged were left out.")
+            method = f"Records that {options.site} itself flagged were left out."
+            ledger.note(for_paper(Topic.RECORDS, method))
         values = values.mask(flagged | weak)
         spike = _is_spike(values, rows.loc[own, "time"], options.spike_factor)
         with_saturated[own] = values = values.mask(spike)
@@ -63,8 +65,12 @@ def screen_signals(
         _note_spikes(spike, options, files, ledger)
         if saturated.any():
             ledger.note(
-                f"{options.site}: Cn² is above the saturation limit of {limit:.2g} m^(-2/3) in "
-                f"{_left_out(saturated, files)}"
+                Note(
+                    "saturated_rows",
+                    f"{options.site}: Cn² is above the saturation limit of {limit:.2g} m^(-2/3) in "
+                    f"{_left_out(saturated, files)}",
+                    subjects=[options.site],
+                )
             )
     problems.raise_any()
     return rows.assign(CN2=cn2, **{FAULT: faults, WITH_SATURATED: with_saturated})
@@ -100,11 +106,16 @@ def _note_spikes(
         return
     site, factor = options.site, options.spike_factor
     ledger.note(
-        f"{site}: Cn² has a spike, as from a bird in the beam, in {_left_out(spike, files)} "
-        f"A spike is over {factor:g} times as high as the rows around it; to change that, set "
-        "`scintillometers.spike_factor`.",
-        f"Before averaging, values of the Cn² of {site} above {factor:g} times the upper quartile "
-        f"of those within {_REACH} min were left out as spikes ({int(spike.sum()):,} in all).",
+        Note(
+            "cn2_spikes",
+            f"{site}: Cn² has a spike, as from a bird in the beam, in {_left_out(spike, files)} "
+            f"A spike is over {factor:g} times as high as the rows around it; to change that, set "
+            "`scintillometers.spike_factor`.",
+            subjects=[site],
+            method=f"Before averaging, values of the Cn² of {site} above {factor:g} times the "
+            f"upper quartile of those within {_REACH} min were left out as spikes "
+            f"({int(spike.sum()):,} in all).",
+        )
     )
 
 
@@ -124,7 +135,13 @@ def _is_weak(signal: pd.Series, options: ScintillometerSettings, ledger: Ledger)
     strength, least, site = signal.abs(), options.min_signal, options.site  # Some are negative.
     if strength.isna().all():
         if least:
-            ledger.note(f"`scintillometers.min_signal` is not applied: {site} has no SIGNAL.")
+            ledger.note(
+                Note(
+                    "min_signal_unused",
+                    f"`scintillometers.min_signal` is not applied: {site} has no SIGNAL.",
+                    subjects=[site],
+                )
+            )
         return strength.notna()
     limit = _LEAST_SHARE * strength.median() if least is None else least
     weak, note = strength < limit, ""
@@ -134,7 +151,8 @@ def _is_weak(signal: pd.Series, options: ScintillometerSettings, ledger: Ledger)
             f"({counted(int(weak.sum()), 'row')}). To change that, set "
             "`scintillometers.min_signal`."
         )
-    ledger.note(note, f"Records of {site} with a signal strength below {limit:.3g} were left out.")
+    method = f"Records of {site} with a signal strength below {limit:.3g} were left out."
+    ledger.note(Note("weak_signal_limit", note, subjects=[site], method=method))
     return weak
 
 

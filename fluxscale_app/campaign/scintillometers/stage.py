@@ -21,8 +21,6 @@ from fluxscale_app.campaign.sites.table import Sites
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
 from fluxscale_app.formats.observations.variables import flag_of
 
-_NO_RESIDUAL = "no net radiation or ground heat flux for the residual LE"
-
 
 def check_paths(settings: Settings, sites: Sites) -> Iterator[Problem]:
     known, seen = sites.table.index, set()
@@ -99,6 +97,6 @@ def _with_fluxes(rows: pd.DataFrame, derivation: Derivation, variable: str) -> p
     for name, values in new.items():
         rows.loc[own, name] = values
     if variable in ("H", "LE"):
-        reason = table["flag"].where(table["H"].isna(), _NO_RESIDUAL)
-        rows.loc[own, "reason"] = reason.where(table[variable].isna(), "").to_numpy()
+        codes = table["code"].where(table["H"].isna(), "no_available_energy")
+        rows.loc[own, "reason"] = codes.where(table[variable].isna(), "").to_numpy()
     return rows

@@ -15,7 +15,7 @@ from fluxscale_app.campaign.scintillometers.derivation import Derivation
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.table import load_sites
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.core.facts import Fact, mere_notes, notes_of
+from fluxscale_app.core.notes import Note, notes_of
 
 
 def scintillometer_fluxes(campaign: Campaign | Path | str) -> pd.DataFrame:
@@ -58,7 +58,7 @@ def scintillometer_fluxes(campaign: Campaign | Path | str) -> pd.DataFrame:
         raise InputError(*(replace(p, file=p.file or path) for p in error.problems)) from None
     table = flux_table(rows, paths)
     terrain = [file for each in paths.values() for file in each.files]
-    facts = [*mere_notes([*sites.notes, *files.notes]), *ledger.facts]
+    facts = [*sites.notes, *files.notes, *ledger.facts]
     table.attrs = _about(facts, [path, *sites.files, *files.paths, *terrain])
     return table
 
@@ -68,14 +68,14 @@ def flux_table(corrected: pd.DataFrame, paths: dict[str, Derivation]) -> pd.Data
     parts = []
     for site, path in paths.items():
         own = corrected[corrected["site"] == site].set_index("time").filter(["H", "LE"])
-        part = path.table.drop(columns="displacement").assign(**own)
+        part = path.table.drop(columns=["displacement", "code"]).assign(**own)
         part = part.sort_index().rename_axis("time").reset_index()
         part.insert(0, "site", site)
         parts.append(part)
     return pd.concat(parts, ignore_index=True)
 
 
-def _about(facts: Sequence[Fact], files: Iterable[Path]) -> dict[Hashable, Any]:
+def _about(facts: Sequence[Note], files: Iterable[Path]) -> dict[Hashable, Any]:
     warnings = notes_of(fact for fact in facts if not fact.is_routine)
     return {"notes": notes_of(facts), "warnings": warnings, "files": tuple(files)}
 

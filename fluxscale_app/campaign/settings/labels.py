@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fluxscale_app.campaign.records.reasons import REASONS
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import InputError, Problem, worded
 from fluxscale_app.core.schema import labels
@@ -17,7 +18,7 @@ _LABELS = labels(Settings) | labels(DatedTableOptions) | labels(Reading)
 _OF_THE_FILE = ("format", "timezone", "member", "columns", "units")
 # skipped.csv has had this reason since the first release, and scripts may look for it.
 _EXCLUDED = (
-    "excluded in the campaign file",
+    REASONS["excluded"],
     "excluded under `selection.exclude_sites` or `selection.exclude_records`",
 )
 

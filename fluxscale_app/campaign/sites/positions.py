@@ -8,7 +8,7 @@ import pandas as pd
 import pyproj
 
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed, place
 from fluxscale_app.formats.places import DEGREES, METRES
 
@@ -26,7 +26,7 @@ def place_in_words(sites: pd.DataFrame, crs: str, decimals: int = 1) -> str:
 
 def place_sites(
     rows: pd.DataFrame, crs: str | None, path: Path
-) -> tuple[pd.DataFrame, str, list[str]]:
+) -> tuple[pd.DataFrame, str, list[Note]]:
     """``x, y, x2, y2`` of rows indexed by line, their CRS, and notes."""
     in_degrees = rows["lon"].notna().any() and (crs is None or rows["x"].isna().any())
     names = list(DEGREES if in_degrees else METRES)
@@ -48,23 +48,29 @@ def place_sites(
     if crs is None:
         where = place_in_words(positions, zone)
         note = f"The sites lie at {where}, and were projected to their UTM zone, {zone}."
-        notes.insert(0, Routine(note))
+        notes.insert(0, Note("sites_projected", note, is_routine=True))
     return positions, zone, notes
 
 
-def _strays(positions: pd.DataFrame, crs: str) -> Iterator[str]:
+def _strays(positions: pd.DataFrame, crs: str) -> Iterator[Note]:
     """A lost sign or a swapped pair gives a valid position, only far from the rest."""
     x, y, x2, y2 = (positions[name] for name in METRES)
     far = positions.index[np.hypot(x - x.median(), y - y.median()) > _FAR]
     if len(far):
         named = listed([f"{site} ({place_in_words(positions.loc[[site]], crs)})" for site in far])
         yield (
-            f"More than {_FAR / 1000:g} km from the middle of the sites: {named}. "
-            "Check the signs and the order of the coordinates."
+            Note(
+                "site_far_away",
+                f"More than {_FAR / 1000:g} km from the middle of the sites: {named}. "
+                "Check the signs and the order of the coordinates.",
+            )
         )
     lengths = np.hypot(x2 - x, y2 - y)
     for site, length in lengths[lengths > _LONGEST_PATH].items():
-        yield f"The path of {site} is {length / 1000:,.0f} km long. Check both its ends."
+        yield Note(
+            "path_too_long",
+            f"The path of {site} is {length / 1000:,.0f} km long. Check both its ends.",
+        )
 
 
 def _check_ends(
@@ -135,7 +141,7 @@ def _project(degrees: pd.DataFrame, crs: str, path: Path) -> pd.DataFrame:
     return metres
 
 
-def _distortion(positions: pd.DataFrame, crs: str) -> list[str]:
+def _distortion(positions: pd.DataFrame, crs: str) -> list[Note]:
     projection = pyproj.Proj(crs)
     lon, lat = projection(positions["x"].mean(), positions["y"].mean(), inverse=True)
     factors = projection.get_factors(lon, lat)
@@ -143,7 +149,10 @@ def _distortion(positions: pd.DataFrame, crs: str) -> list[str]:
     if error <= _MAX_SCALE_ERROR or not np.isfinite(error):
         return []
     return [
-        f"At the sites, distances in {crs} are off by {error:.0%}, and so are path lengths, "
-        "modelled footprints and variogram ranges. Set `crs` to their UTM zone, or give the sites "
-        "in degrees and leave it out. Rasters may stay in their own projection."
+        Note(
+            "crs_distorts",
+            f"At the sites, distances in {crs} are off by {error:.0%}, and so are path lengths, "
+            "modelled footprints and variogram ranges. Set `crs` to their UTM zone, or give the "
+            "sites in degrees and leave it out. Rasters may stay in their own projection.",
+        )
     ]

@@ -36,7 +36,7 @@ def with_a_lone_path(sites: Sites, measuring: Collection[str], settings: Setting
     if sites.lone_path or list(table.loc[names, "kind"]) != ["las"]:
         return sites
     (path,), variable = names, settings.analysis.variable
-    notes = [note for note in sites.notes if getattr(note, "code", "") != "stand_in"]
+    notes = [note for note in sites.notes if note.code != "stand_in"]
     if silent := list(in_use.drop(path)):
         text = (
             f"No file gives {variable} for {listed(silent)}, so {path} is compared with nothing. "

@@ -16,7 +16,7 @@ from fluxscale_app.campaign.settings.records import SiteSettings
 from fluxscale_app.campaign.sites.positions import place_in_words, place_sites
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
-from fluxscale_app.core.facts import Routine, about
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import features, places
 from fluxscale_app.formats.places.headings import words
@@ -52,7 +52,7 @@ class Sites:
     table: pd.DataFrame
     crs: str
     file: Path
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     stand_in: str = ""
     """In a campaign with no source: the scintillometer that was made one."""
     lone_path: str = ""
@@ -84,15 +84,24 @@ def _checked(table: Table, columns: dict[str, str], given_crs: str | None) -> Si
         positions, crs, notes = place_sites(rows, given_crs, path)
     ProblemList(problems[:_MAX_PROBLEMS]).raise_any()
 
-    notes = [*(about(path.name, note) for note in table.notes), *assumed, *notes]
+    notes = [*(note.about(path.name) for note in table.notes), *assumed, *notes]
     if "kind" not in columns and not features.is_vector(path):
         notes.append(
-            Routine(f"{path.name} has no kind column: sites with a second end are scintillometers.")
+            Note(
+                "kinds_assumed",
+                f"{path.name} has no kind column: sites with a second end are scintillometers.",
+                is_routine=True,
+                subjects=[path.name],
+            )
         )
     if tall := list(rows.loc[rows["height"] > _TALLEST, "site"]):
         notes.append(
-            f"{path.name} gives {listed(tall)} a height of more than {_TALLEST} m. It must be "
-            "the height above the ground, not above the sea."
+            Note(
+                "height_implausible",
+                f"{path.name} gives {listed(tall)} a height of more than {_TALLEST} m. It must be "
+                "the height above the ground, not above the sea.",
+                subjects=[path.name],
+            )
         )
     rows[list(positions)] = positions
     return Sites(rows.set_index("site")[_COLUMNS], crs, path, tuple(notes))
@@ -151,7 +160,7 @@ def _find_columns(table: Table, chosen: dict[str, str]) -> dict[str, str]:
     return found
 
 
-def parse_site_rows(table: Table, columns: dict[str, str]) -> tuple[pd.DataFrame, list[str]]:
+def parse_site_rows(table: Table, columns: dict[str, str]) -> tuple[pd.DataFrame, list[Note]]:
     """Every column of `COLUMN_NAMES`, in metres or degrees east and north; and what was assumed."""
     rows, problems, notes = pd.DataFrame(index=table.cells.index), ProblemList(), []
     for name in COLUMN_NAMES:

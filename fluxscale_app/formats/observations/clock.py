@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.heading_zone import StatedZone, zone_in_headings
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.options import ReadOptions, Stamp
@@ -61,7 +62,7 @@ class Clock:
     columns: tuple[str, ...]
     dates_only: bool
     """Whether the table gives no time of day."""
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_clock(

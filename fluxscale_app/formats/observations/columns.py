@@ -5,6 +5,7 @@ import re
 from typing import NamedTuple
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.observations import scintillation
 from fluxscale_app.formats.observations.flags import fill_flag
 from fluxscale_app.formats.observations.format import Format
@@ -36,7 +37,7 @@ _IN_ANY_FORMAT = {
 
 class Matches(NamedTuple):
     columns: dict[str, str]
-    notes: list[str]
+    notes: list[Note]
     doubted: set[str]
     """The columns that have a variable's name, but seem to hold something else."""
 
@@ -65,8 +66,11 @@ def match_columns(table: Table, format: Format, options: ReadOptions) -> Matches
         found = [column for column in found if not doubts[column]]
         if not found and name not in SUNLIGHT and (name not in _VAGUE or table.find(name)):
             notes += [
-                f"{column} is not taken as {name}, because {why}; "
-                "else assign it in `observations.columns`."
+                Note(
+                    "column_not_taken",
+                    f"{column} is not taken as {name}, because {why}; "
+                    "else assign it in `observations.columns`.",
+                )
                 for column, why in doubts.items()
             ]
         if len(found) > 1:
@@ -76,8 +80,11 @@ def match_columns(table: Table, format: Format, options: ReadOptions) -> Matches
         is_usual = found and found[0] == table.find(name, *format.columns.get(name, ()))
         if len(found) > 1 and not is_usual and name not in ("RAIN", *SUNLIGHT):
             notes.append(
-                f"{name} is taken from {found[0]}. To use {found[1]}, "
-                "assign it in `observations.columns`."
+                Note(
+                    "column_chosen",
+                    f"{name} is taken from {found[0]}. To use {found[1]}, "
+                    "assign it in `observations.columns`.",
+                )
             )
     if "V_SIGMA" in columns:
         columns.pop("V_VAR", None)

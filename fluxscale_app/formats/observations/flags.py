@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.tables import Table
 from fluxscale_app.formats.tables.header import split_unit
 
@@ -70,7 +71,7 @@ def sign_of_filling(table: Table, numbers: Callable[[str], pd.Series]) -> str:
 
 def evident_scale(
     table: Table, column: str, grades: pd.Series, all_grades: Iterable[pd.Series]
-) -> tuple[str, str]:
+) -> tuple[str, Note | None]:
     """The scale that a flag's values show, and a note if they leave a doubt.
 
     Where several scales fit, the strictest is taken, so that no bad record passes as good.
@@ -78,20 +79,26 @@ def evident_scale(
     together = pd.concat(all_grades)
     low, high = together.min(), together.max()
     if grades.isna().all() or (low == 0 and grades.max() <= BAD) or grades.min() == 0:
-        note = (
+        note = Note(
+            "quality_scale_assumed",
             f"{column} is taken to grade measurements from 0 to 2. If it marks gap-filled "
-            f'values, set `observations.quality_scale` to "{GAP_FILLING}".'
+            f'values, set `observations.quality_scale` to "{GAP_FILLING}".',
         )
-        return "0-2", note if is_suffix(column) and grades.max() > 0 else ""
+        return "0-2", note if is_suffix(column) and grades.max() > 0 else None
     if low == 0:
         high = grades.max()
     if high > 5:
-        return "1-9", f"{column} is taken to have the scale 1-9; {_ELSE}"
+        return "1-9", Note(
+            "quality_scale_assumed", f"{column} is taken to have the scale 1-9; {_ELSE}"
+        )
     if high > BAD:
         return "1-5", (
-            f"The scale of {column} is ambiguous: its flags fit both 1-5 and 1-9. "
-            f"The stricter, 1-5, is taken; {_ELSE}"
+            Note(
+                "quality_scale_ambiguous",
+                f"The scale of {column} is ambiguous: its flags fit both 1-5 and 1-9. "
+                f"The stricter, 1-5, is taken; {_ELSE}",
+            )
         )
     if "SSITC" in column.upper() and not table.find("FILENAME_HF"):  # The networks use 0-2.
-        return "0-2", ""
-    return "0-2", f"{column} is taken to have the scale 0-2; {_ELSE}"
+        return "0-2", None
+    return "0-2", Note("quality_scale_assumed", f"{column} is taken to have the scale 0-2; {_ELSE}")

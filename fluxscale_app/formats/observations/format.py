@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.observations.labels import LABELS
 from fluxscale_app.formats.observations.options import QualityScale, Stamp
 from fluxscale_app.formats.tables import Table, TableOptions
@@ -32,7 +33,7 @@ class Format:
     units: Mapping[str, str] = field(default_factory=dict)
     """Units that differ from the standard ones, for files that have lost their units row."""
     quality_scale: QualityScale | None = None
-    caveat: str = ""
+    caveat: Note | None = None
     """Said whenever H is read from the format."""
     stamp_is_certain: Callable[[Table], bool] = lambda table: True
     """If not, and the time column's name does not tell either, a note says what is assumed."""

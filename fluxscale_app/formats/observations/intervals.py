@@ -5,6 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.core.notes import Note
+
 DAY = pd.Timedelta(days=1)
 HALF_HOUR = pd.Timedelta(minutes=30)
 _USUAL_SECONDS = np.array([1, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600])
@@ -108,7 +110,7 @@ def regular_step(stamps: pd.Series) -> pd.Timedelta | None:
 
 def detect_lengths(
     sites: pd.Series, stamps: pd.Series
-) -> tuple[dict[str, pd.Timedelta], list[str]]:
+) -> tuple[dict[str, pd.Timedelta], list[Note]]:
     """The record length of each site that shows one, and notes. Sites in a table may differ."""
     lengths = {}
     for site, times in stamps.groupby(sites.to_numpy(), sort=False):
@@ -121,7 +123,11 @@ def detect_lengths(
     notes = []
     if sparse := ", ".join(site for site, length in lengths.items() if length > ceiling):
         notes.append(
-            f"The rows of {sparse} lie further apart than the others', but are taken to last "
-            f"{ceiling.total_seconds() / 60:g} minutes too; else give them a file of their own."
+            Note(
+                "rows_sparse",
+                f"The rows of {sparse} lie further apart than the others', but are taken to last "
+                f"{ceiling.total_seconds() / 60:g} minutes too; else give them a file of their "
+                "own.",
+            )
         )
     return {site: min(length, ceiling) for site, length in lengths.items()}, notes

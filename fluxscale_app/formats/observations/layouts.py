@@ -7,7 +7,7 @@ from itertools import takewhile
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.observations.columns import SITE_NAMES, match_columns
 from fluxscale_app.formats.observations.options import Expected
 from fluxscale_app.formats.observations.passed_over import notes_on_unused
@@ -91,7 +91,10 @@ def _read_wide(reader: ValueReader, sites: dict[str, str], variable: str) -> pd.
         raise refuse(reader.table.path, "header", "This is no table of sites' columns", remedy)
     if not reader.options.variable:
         reader.notes.append(
-            f"Each column is taken as one site's {variable}; else set `observations.variable`."
+            Note(
+                "wide_variable_assumed",
+                f"Each column is taken as one site's {variable}; else set `observations.variable`.",
+            )
         )
     return pd.concat(
         pd.DataFrame({"site": site} | reader.variables({variable: column}))
@@ -111,7 +114,12 @@ def _other_numbers(reader: ValueReader, columns: list[str]) -> dict[str, tuple[s
             found[name] = column, reader.variable(name, column)
         except InputError as error:
             if any(map(is_number, map(str, reader.table.cells[column].head(20)))):
-                reader.notes.append(f"The column {column} is left out: {error.problems[0].fault}.")
+                reader.notes.append(
+                    Note(
+                        "column_unreadable",
+                        f"The column {column} is left out: {error.problems[0].fault}.",
+                    )
+                )
     return found
 
 
@@ -141,7 +149,13 @@ def _site_of_file(reader: ValueReader, known: Collection[str]) -> str:
     for name in (stem, *(bare_name(folder.name) for folder in around)):
         if site := _site_in(name, known):
             if site != name:
-                reader.notes.append(Routine("The site is taken from the file's name."))
+                reader.notes.append(
+                    Note(
+                        "site_from_file_name",
+                        "The site is taken from the file's name.",
+                        is_routine=True,
+                    )
+                )
             return site
     return _site_in(stated or "", known) or stated or stem
 

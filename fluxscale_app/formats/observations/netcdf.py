@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.file_kinds import damaged
 from fluxscale_app.formats.netcdf_access import SIGNATURES, is_numeric, open_netcdf
@@ -85,7 +85,7 @@ def _table(dataset: Any, path: Path) -> Table:
         raise refuse(path, "", "The file has no records", _EXPORT)
 
     cells: dict[str, np.ndarray] = {}
-    units, aliases, notes = {}, dict[str, str](), list[str]()
+    units, aliases, notes = {}, dict[str, str](), list[Note]()
     for name, variable in group.variables.items():
         is_series = set(_long_dimensions(variable)) - {along} <= set(axes)
         if is_series and along in variable.dimensions and is_numeric(variable):
@@ -95,7 +95,11 @@ def _table(dataset: Any, path: Path) -> Table:
             if _DOWNWARD.match(standard):
                 cells[name], standard = -cells[name], standard.replace("downward", "upward")
                 notes.append(
-                    Routine(f"{name} is positive downward in the file, so its sign is reversed.")
+                    Note(
+                        "sign_reversed",
+                        f"{name} is positive downward in the file, so its sign is reversed.",
+                        is_routine=True,
+                    )
                 )
             aliases.setdefault(standard, name)
     notes += _notes_on_layers(group, time, axes, cells)
@@ -116,8 +120,11 @@ def _table(dataset: Any, path: Path) -> Table:
     zone = _zone(since[2] if since else "", attributes, path)
     if not zone and (named := next(filter(None, map(attributes.get, _ZONE_ATTRIBUTES)), "")):
         notes.append(
-            f"The file's time zone, {named!r}, is ambiguous or not known, so it is not used. "
-            "Set `observations.timezone`."
+            Note(
+                "zone_ambiguous",
+                f"The file's time zone, {named!r}, is ambiguous or not known, so it is not used. "
+                "Set `observations.timezone`.",
+            )
         )
     if stations is not None:
         cells["site"] = np.repeat(stations[1], steps)
@@ -142,7 +149,7 @@ def _table(dataset: Any, path: Path) -> Table:
 
 def _notes_on_layers(
     group: Any, time: Any, axes: tuple[str, ...], read: Collection[str]
-) -> list[str]:
+) -> list[Note]:
     """Say which series were passed over for having several heights, depths or other layers."""
     by_dimension: dict[str, list[str]] = {}
     for name, variable in group.variables.items():
@@ -151,8 +158,11 @@ def _notes_on_layers(
             others = [each for each in _long_dimensions(variable) if each not in axes]
             by_dimension.setdefault(listed(others), []).append(name)
     return [
-        f"Not read: {listed(names)}, with several values of {dimension} for each time. "
-        "To use one of those series, export it as a column of a table."
+        Note(
+            "layered_variable_unread",
+            f"Not read: {listed(names)}, with several values of {dimension} for each time. "
+            "To use one of those series, export it as a column of a table.",
+        )
         for dimension, names in by_dimension.items()
     ]
 

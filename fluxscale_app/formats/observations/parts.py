@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import summer_time
 from fluxscale_app.formats.observations.clock import Clock, NoTime, common_date_order, read_clock
 from fluxscale_app.formats.observations.format import Format
@@ -127,18 +128,28 @@ def is_placed(parts: list[Part]) -> bool:
     return all(part.timeline.utc is not None for part in parts)
 
 
-def notes_on_parts(parts: list[Part], timeless: list[Table]) -> Iterator[str]:
+def notes_on_parts(parts: list[Part], timeless: list[Table]) -> Iterator[Note]:
     """Where the meaning of the rows changes, and which blocks are left out."""
     for table in timeless:
         yield (
-            f"The rows on {named(table.cells.index)} are left out, because their header has no "
-            f"time column: it names {table.listing()}. If they are records, name that column time."
+            Note(
+                "rows_without_time",
+                f"The rows on {named(table.cells.index)} are left out, because their header has "
+                f"no time column: it names {table.listing()}. If they are records, name that "
+                "column time.",
+            )
         )
     for before, part in pairwise(parts):
         line = part.frame.index[0]
         for name, column in part.columns.items():
             if before.columns.get(name, column) != column:
                 old = before.columns[name]
-                yield f"From line {line}, {name} is read from {column}, and not from {old}."
+                yield Note(
+                    "column_changes",
+                    f"From line {line}, {name} is read from {column}, and not from {old}.",
+                )
         if before.clock.stamp != part.clock.stamp:
-            yield f"From line {line}, the stamps are taken to mark the {part.clock.stamp}."
+            yield Note(
+                "stamp_changes",
+                f"From line {line}, the stamps are taken to mark the {part.clock.stamp}.",
+            )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.observations.columns import is_empty
 from fluxscale_app.formats.observations.units import contradicts
@@ -38,7 +38,7 @@ _FLUXES = ("H", "LE")
 
 def notes_on_unused(
     table: Table, columns: Collection[str], variables: Collection[str]
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Name those of the unused ``columns`` that might be taken for a variable.
 
     It is a warning only if the file has no other column for it among its ``variables``.
@@ -57,10 +57,15 @@ def notes_on_unused(
             further.append(column)
     if lacking:
         guesses = "; ".join(f"{listed(found, 3)} may be {name}" for name, found in lacking.items())
-        yield f"Not used: {guesses}. To use a column, assign it in `observations.columns`."
+        yield Note(
+            "columns_unrecognised",
+            f"Not used: {guesses}. To use a column, assign it in `observations.columns`.",
+        )
     if further:
-        yield Routine(
-            f"Other columns of heat fluxes or their flags are not used: {listed(further)}."
+        yield Note(
+            "flux_columns_unused",
+            f"Other columns of heat fluxes or their flags are not used: {listed(further)}.",
+            is_routine=True,
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import summer_time
 from fluxscale_app.formats.observations.account import FileAccount
@@ -63,7 +63,7 @@ class ObservationTable:
     quality_scales: dict[str, str]
     source: Path
     """``path``, continued by the table's name if that is an archive."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     utc: np.ndarray | None
     """Each row's start in UTC, if its zone is known. It tells a repeated hour's passes apart."""
     line_uses: Lines
@@ -140,7 +140,13 @@ def _read(path: Path, blocks: Blocks, options: ReadOptions, expected: Expected) 
         raise refuse(table.path, "", "No row has a clear time", notes[-1])
     if (again := again & ~unclear).any():
         count = f"{again.sum():,} in all, the first on line {lines[again][0]}"
-        notes.append(Routine(f"Rows that repeat an earlier row exactly are left out: {count}."))
+        notes.append(
+            Note(
+                "rows_repeated",
+                f"Rows that repeat an earlier row exactly are left out: {count}.",
+                is_routine=True,
+            )
+        )
     uses = with_lines(table.unused, Use.USED, lines[used])
     uses = with_lines(uses, Use.REPEAT, _only(lines, again, used))
     lost = [_only(lines, unclear, ~unclear), *(t.cells.index for t in timeless)]
@@ -156,7 +162,10 @@ def _read(path: Path, blocks: Blocks, options: ReadOptions, expected: Expected) 
 
     format, unflagged = main.reader.format, _unflagged(parts)
     notes += [format.caveat] if format.caveat and "H" in frame else []
-    notes += [f"{flux} is gap-filled with no flag, so it is not used." for flux in unflagged]
+    notes += [
+        Note("gap_filled_without_flag", f"{flux} is gap-filled with no flag, so it is not used.")
+        for flux in unflagged
+    ]
     readers, losses = [part.reader for part in parts], dict[str, list[str]]()
     for name, causes in (loss for reader in readers for loss in reader.losses.items()):
         losses.setdefault(name, []).extend(causes)

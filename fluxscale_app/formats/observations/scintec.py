@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.scintillation import errors
 from fluxscale_app.formats.tables import Table, TableOptions
@@ -103,7 +104,10 @@ SCINTEC = Format(
     },
     stamp="end",
     timezone="UTC",
-    caveat="H_convection assumes free convection, so it holds only in very unstable air.",
+    caveat=Note(
+        "convective_flux_in_file",
+        "H_convection assumes free convection, so it holds only in very unstable air.",
+    ),
     site=_station,
     faulty=_has_error,
     first_token=b"FORMAT-1",

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.tables import Table
 from fluxscale_app.formats.tables.header import key, split_unit
 
@@ -27,7 +28,9 @@ def cn2_columns(table: Table) -> list[str]:
     return sorted(named, key=lambda column: (bool(named[column][2]), bool(named[column][1])))
 
 
-def as_cn2(values: pd.Series, column: str, chosen: str | None, unit: str) -> tuple[pd.Series, str]:
+def as_cn2(
+    values: pd.Series, column: str, chosen: str | None, unit: str
+) -> tuple[pd.Series, Note | None]:
     """The values in m^(-2/3), and a note if they were converted on a guess.
 
     The ``chosen`` unit of the settings decides, then the heading's ``unit``, and only then the
@@ -37,16 +40,19 @@ def as_cn2(values: pd.Series, column: str, chosen: str | None, unit: str) -> tup
     typical, form = values.median(), _form(chosen or unit)
     if form == "m-2/3" and not chosen and typical < 0:
         form = None  # A logarithm is often headed by the unit of its argument.
-    note = ""
+    note = None
     if form is None:
         form = _evident_form(column, typical)
         if form in _BASES:
-            note = f"Judging by its size, {column} is taken to hold {form} of Cn²; {_STATED}"
+            note = Note(
+                "cn2_unit_assumed",
+                f"Judging by its size, {column} is taken to hold {form} of Cn²; {_STATED}",
+            )
     if form in _BASES:
         return _BASES[form] ** values.clip(upper=0).mask(values == 0), note
     if form in ("v", "mv"):
         return _from_volts(values / 1000 if form == "mv" else values, column)
-    return (values if form == "m-2/3" else values * float(form)), ""
+    return (values if form == "m-2/3" else values * float(form)), None
 
 
 def is_known_form(unit: str) -> bool:
@@ -77,7 +83,7 @@ def _evident_form(column: str, typical: float) -> str:
     return "ln" if -46 < typical < -21 else "m-2/3"
 
 
-def errors(codes: pd.Series, column: str, of_file: pd.Series) -> tuple[pd.Series, str]:
+def errors(codes: pd.Series, column: str, of_file: pd.Series) -> tuple[pd.Series, Note | None]:
     """The rows that an error code marks as faulty, and a note if some code is passed over.
 
     Some Scintec instruments report the code 1 all the time, beside sound values. The codes
@@ -85,8 +91,11 @@ def errors(codes: pd.Series, column: str, of_file: pd.Series) -> tuple[pd.Series
     """
     marked = codes.fillna(0) != 0
     if key(column) != "error" or len(of_file) < _ENOUGH_ROWS or (of_file == 1).mean() < _USUAL:
-        return marked, ""
-    note = f"Nearly every row has the code 1 in {column}, so that code is not taken as a fault."
+        return marked, None
+    note = Note(
+        "error_code_ignored",
+        f"Nearly every row has the code 1 in {column}, so that code is not taken as a fault.",
+    )
     return marked & (codes != 1), note
 
 
@@ -99,15 +108,16 @@ def _names_volts(heading: re.Match[str]) -> bool:
     return bool(heading[2]) or heading[3] in ("v", "mv", "volt", "volts")
 
 
-def _from_volts(volts: pd.Series, column: str) -> tuple[pd.Series, str]:
+def _from_volts(volts: pd.Series, column: str) -> tuple[pd.Series, Note | None]:
     """Kipp & Zonen's first model gives -5 to 0 V, and the MkII gives 0 to 2.4 V."""
     if volts.median() < 0:
         model, formula, power = "first-generation LAS", "10^(U - 12)", volts - 12
     else:
         model, formula, power = "LAS MkII", "10^(2.5 U - 17)", 2.5 * volts - 17
-    note = (
+    note = Note(
+        "cn2_from_volts",
         f"{column} is taken as the voltage U of a Kipp & Zonen {model}, so Cn² = {formula}. "
         "Check this formula in the instrument's manual. If the logger averaged the voltage over "
-        "more than a few minutes, Cn² comes out too low."
+        "more than a few minutes, Cn² comes out too low.",
     )
     return 10.0 ** power.clip(upper=0), note

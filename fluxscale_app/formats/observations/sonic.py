@@ -6,7 +6,7 @@ In Campbell's programs, Ux and Uy are the sonic's own axes, before any rotation 
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.observations.values import ValueReader
 
 _SPREAD = ("{}_SIGMA", "{}_Std", "{}_stdev", "stdev_{}")
@@ -28,20 +28,28 @@ def crosswind_spread(reader: ValueReader) -> tuple[pd.Series, str] | None:
     spread_y, angle = reader.variable("V_SIGMA", y), _wind_angle(reader)
     if x is None or angle is None:
         reader.notes.append(
-            f"{y} is the spread along the sonic's own y axis. It stands in for V_SIGMA, because "
-            "the file lacks the columns to turn it across the wind; "
-            "else assign V_SIGMA in `observations.columns`."
+            Note(
+                "crosswind_unturned",
+                f"{y} is the spread along the sonic's own y axis. It stands in for V_SIGMA, "
+                "because the file lacks the columns to turn it across the wind; else assign "
+                "V_SIGMA in `observations.columns`.",
+            )
         )
         return spread_y, y
     sin, cos = np.sin(angle), np.cos(angle)
     variance = (reader.variable("V_SIGMA", x) * sin) ** 2 + (spread_y * cos) ** 2
-    note: str = Routine(
-        f"V_SIGMA is derived by turning {x} and {y} from the sonic's axes across the wind."
+    note = Note(
+        "crosswind_turned",
+        f"V_SIGMA is derived by turning {x} and {y} from the sonic's axes across the wind.",
+        is_routine=True,
     )
     if covariance := table.find(*_COVARIANCE):
         variance -= 2 * reader.numbers(covariance) * sin * cos
     else:
-        note += " It is approximate, because the file lacks their covariance."
+        note = Note(
+            "crosswind_approximate",
+            f"{note} It is approximate, because the file lacks their covariance.",
+        )
     reader.notes.append(note)
     return np.sqrt(variance.where(variance >= 0)), f"{x}, {y}"
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import summer_time
 from fluxscale_app.formats.observations.clock import Clock
 from fluxscale_app.formats.tables import Table
@@ -26,7 +27,7 @@ class Timeline:
     stamps: np.ndarray
     utc: np.ndarray | None
     durations: np.ndarray
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def place_in_time(
@@ -60,7 +61,7 @@ def place_in_time(
 
 def _in_utc(
     table: Table, clock: Clock, sites: pd.Series, stamps: np.ndarray, zone: dt.tzinfo | None
-) -> tuple[np.ndarray | None, list[str]]:
+) -> tuple[np.ndarray | None, list[Note]]:
     lines = sites.index.to_numpy()
     utc, notes = None, []
     if zone and not clock.dates_only:
@@ -72,8 +73,11 @@ def _in_utc(
         if unsettled.any() and not clock.written_in:
             utc = None
             notes.append(
-                f"The clock does not change with those of {zone}, as line {lines[unsettled][0]} "
-                f"shows, so its times are taken as they stand. {remedy}"
+                Note(
+                    "clock_keeps_standard_time",
+                    f"The clock does not change with those of {zone}, as line "
+                    f"{lines[unsettled][0]} shows, so its times are taken as they stand. {remedy}",
+                )
             )
         elif skipped.any():
             time = f"{pd.Timestamp(stamps[skipped][0]):%Y-%m-%d %H:%M}"
@@ -81,9 +85,12 @@ def _in_utc(
             raise refuse(table.path, f"line {lines[skipped][0]}", fault, remedy)
         elif unsettled.any():
             notes.append(
-                f"The rows on {named(lines[unsettled])} are left out. In {zone} their hour comes "
-                "twice, when summer time ends, and their order does not show which is meant. "
-                f"See whether the clock follows summer time. {remedy}"
+                Note(
+                    "repeated_hour",
+                    f"The rows on {named(lines[unsettled])} are left out. In {zone} their hour "
+                    "comes twice, when summer time ends, and their order does not show which is "
+                    f"meant. See whether the clock follows summer time. {remedy}",
+                )
             )
     return utc, notes
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.observations import flags, scintillation, units
 from fluxscale_app.formats.observations.format import Format
 from fluxscale_app.formats.observations.options import ReadOptions
@@ -36,7 +36,7 @@ class ValueReader:
     table: Table
     format: Format
     options: ReadOptions
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     filled: set[str] = field(default_factory=set)
     """Variables that lost gap-filled values."""
     scales: dict[str, str] = field(default_factory=dict)
@@ -76,8 +76,11 @@ class ValueReader:
                 grades = values.get(flag_of(flux), pd.Series(0.0, self.table.cells.index))
                 values[flag_of(flux)] = grades.mask(grades.index.isin(red), flags.BAD)
                 self.notes.append(
-                    f"Values of {flux} in red type have quality 2; "
-                    "`selection.max_quality` leaves them out."
+                    Note(
+                        "red_values",
+                        f"Values of {flux} in red type have quality 2; "
+                        "`selection.max_quality` leaves them out.",
+                    )
                 )
         return values
 
@@ -126,11 +129,11 @@ class ValueReader:
         self.consulted.update(verdict.flags)
         filled = pd.Series(verdict.filled, values.index)
         self.filled |= {name} if (values.notna() & filled).any() else set()
-        values = self._drop(values, filled, name, "that are gap-filled", Routine)
+        values = self._drop(values, filled, name, "that are gap-filled", is_routine=True)
         if name in FLUXES:
             return values
         bad = pd.Series(verdict.grades == flags.BAD, values.index)
-        return self._drop(values, bad, name, f"that {verdict.flags[-1]} rejects", Routine)
+        return self._drop(values, bad, name, f"that {verdict.flags[-1]} rejects", is_routine=True)
 
     def _without_twins_gaps(self, values: pd.Series, name: str, column: str) -> pd.Series:
         """A flux that equals its raw twin, but has values in that one's gaps, was filled there."""
@@ -148,12 +151,15 @@ class ValueReader:
         differences = (raw - whole).abs().dropna()
         if (differences > _ROUNDING).mean() > 0.5:
             self.notes.append(
-                f"{column} has values where {twin} has none, so it may be gap-filled. "
-                f"To use {twin}, assign it to {name} in `observations.columns`."
+                Note(
+                    "maybe_gap_filled",
+                    f"{column} has values where {twin} has none, so it may be gap-filled. "
+                    f"To use {twin}, assign it to {name} in `observations.columns`.",
+                )
             )
             return values
         self.filled.add(name)
-        return self._drop(values, filled, name, f"that fill the gaps of {twin}", Routine)
+        return self._drop(values, filled, name, f"that fill the gaps of {twin}", is_routine=True)
 
     def _without_filled(self, values: pd.Series, name: str, column: str) -> pd.Series:
         flag = self._fill_flags.get(name) or flags.fill_flag(self.table, name, column)
@@ -169,8 +175,8 @@ class ValueReader:
             raise refuse(self.table.path, f"column {flag}", fault, "Use the half-hourly file.")
         filled, rejected = flags.not_measured(flag, codes)
         self.filled |= {name} if (values.notna() & filled).any() else set()
-        values = self._drop(values, rejected, name, f"that {flag} rejects", Routine)
-        return self._drop(values, filled, name, "that are gap-filled", Routine)
+        values = self._drop(values, rejected, name, f"that {flag} rejects", is_routine=True)
+        return self._drop(values, filled, name, "that are gap-filled", is_routine=True)
 
     @cached_property
     def _flags_mark_filling(self) -> bool:
@@ -178,8 +184,11 @@ class ValueReader:
             return self.options.quality_scale == flags.GAP_FILLING
         if why := flags.sign_of_filling(self.table, self._throughout):
             self.notes.append(
-                f"The _qc columns are taken to mark gap-filled values, because {why}. "
-                "If they grade measurements, set `observations.quality_scale`."
+                Note(
+                    "flags_mark_filling",
+                    f"The _qc columns are taken to mark gap-filled values, because {why}. "
+                    "If they grade measurements, set `observations.quality_scale`.",
+                )
             )
         return bool(why)
 
@@ -198,12 +207,14 @@ class ValueReader:
         return verdict if verdict and columns[flag_of(flux)] in verdict.flags else None
 
     def _drop(
-        self, values: pd.Series, rows: pd.Series, name: str, why: str, kind: type[str] = str
+        self, values: pd.Series, rows: pd.Series, name: str, why: str, is_routine: bool = False
     ) -> pd.Series:
         lines = values.index[rows & values.notna()]
         if len(lines) and name not in SUNLIGHT:
             count = f"{len(lines):,} in all, the first on line {lines[0]}"
-            self.notes.append(kind(f"Values of {name} {why} are left out: {count}."))
+            note = f"Values of {name} {why} are left out: {count}."
+            code = "values_marked" if is_routine else "values_unusable"
+            self.notes.append(Note(code, note, is_routine=is_routine))
             self.losses.setdefault(name, []).append(self.notes[-1])
         return values.mask(rows)
 
@@ -252,8 +263,11 @@ class ValueReader:
         if stated or unit != usual:
             cause = f"The unit {stated!r} is not known" if stated else "Judging by its size"
             self.notes.append(
-                f"{cause}: {column} is taken to be in {unit}; "
-                "else state its unit in `observations.units`."
+                Note(
+                    "unit_assumed",
+                    f"{cause}: {column} is taken to be in {unit}; "
+                    "else state its unit in `observations.units`.",
+                )
             )
         return unit
 
@@ -275,7 +289,12 @@ class ValueReader:
                 self.notes += filter(None, [doubt])
             common[name] = grades.map(flags.GRADES[scale])
             if (unknown := grades.notna() & common[name].isna()).any():
-                self.notes.append(f"Flags in {column} beyond the scale {scale} count as bad.")
+                self.notes.append(
+                    Note(
+                        "flags_beyond_scale",
+                        f"Flags in {column} beyond the scale {scale} count as bad.",
+                    )
+                )
             common[name] = common[name].mask(unknown, flags.BAD).astype(float)
             if grades.notna().any():
                 self.scales[name.partition("_")[0]] = scale

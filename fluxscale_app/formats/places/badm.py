@@ -10,6 +10,7 @@ from dataclasses import replace
 import pandas as pd
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.tables import Table
 
@@ -33,17 +34,24 @@ def by_site(table: Table) -> Table:
             continue
         latest = placed.sort_values("LOCATION_DATE_START", na_position="first").iloc[-1]
         if len(placed[_POSITION].drop_duplicates()) > 1:
-            notes.append(f"{site} has several positions; the latest is used.")
+            notes.append(
+                Note("several_positions", f"{site} has several positions; the latest is used.")
+            )
         of_flux = groups["VAR_INFO_VARNAME"].fillna("").str.fullmatch(_HEAT_FLUX)
         heights = list(groups.loc[of_flux, "VAR_INFO_HEIGHT"].dropna().unique())
         if len(heights) > 1:
-            notes.append(f"{site} gives H the heights {listed(heights)} m, so none is used.")
+            notes.append(
+                Note(
+                    "several_heights",
+                    f"{site} gives H the heights {listed(heights)} m, so none is used.",
+                )
+            )
         rows[latest["line"]] = [site, *latest[_POSITION], heights[0] if len(heights) == 1 else ""]
     if not rows:
         fault = "This site metadata holds no LOCATION_LAT and LOCATION_LONG"
         raise refuse(table.path, "", fault, "Choose the file with the site's general information.")
     if unplaced := sorted(set(places["site"]) - {row[0] for row in rows.values()}):
-        notes.append(f"There is no position for {listed(unplaced)}.")
+        notes.append(Note("no_position", f"There is no position for {listed(unplaced)}."))
     columns = ["SITE_ID", *_POSITION, "height"]
     cells = pd.DataFrame.from_dict(rows, orient="index", columns=columns, dtype=object)
     return replace(table, cells=cells, units=dict.fromkeys(columns, ""), notes=tuple(notes))

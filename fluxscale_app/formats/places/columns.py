@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import Problem, ProblemList, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.angles import COMPASS, parse_angle
 from fluxscale_app.formats.places import headings
 from fluxscale_app.formats.places.headings import HEMISPHERES, LENGTH_UNITS, name_words, words
@@ -27,7 +28,7 @@ _PACKED = re.compile(r"d[.,]?mm", re.IGNORECASE)
 
 def read_metres(
     table: Table, column: str, missing: Collection[float] = _MISSING
-) -> tuple[pd.Series, list[str]]:
+) -> tuple[pd.Series, list[Note]]:
     """A column of lengths in metres, and a note if its unit is not known."""
     unit = words(table.units[column])
     stated = [word for word in (*unit, *name_words(column)[1:]) if word in LENGTH_UNITS]
@@ -36,7 +37,7 @@ def read_metres(
     return values, [_unknown_unit(table, column, "metres")] * strange
 
 
-def read_degrees(table: Table, column: str, axis: str) -> tuple[pd.Series, list[str]]:
+def read_degrees(table: Table, column: str, axis: str) -> tuple[pd.Series, list[Note]]:
     """Read a column of longitudes or latitudes, in any spelling.
 
     A hemisphere in a cell counts before one in the heading. Minutes, seconds and the hemisphere
@@ -146,8 +147,10 @@ def _counts_backwards(unit: str, axis: str) -> bool:
     return any(re.fullmatch(pattern, clause.strip()) for clause in clauses)
 
 
-def _unknown_unit(table: Table, column: str, assumed: str) -> str:
-    return (
+def _unknown_unit(table: Table, column: str, assumed: str) -> Note:
+    return Note(
+        "unit_unknown",
         f"{table.path.name}: the unit {table.units[column]!r} of column {column!r} is not known, "
-        f"so {assumed} are assumed."
+        f"so {assumed} are assumed.",
+        subjects=[table.path.name],
     )

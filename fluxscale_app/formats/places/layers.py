@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import counted
 from fluxscale_app.formats import features
 from fluxscale_app.formats.places.headings import DEGREES, METRES, axis_of
@@ -25,7 +26,7 @@ def layer_table(path: Path) -> Table:
         shapes, names = _shapes(layer)
         if layer.crs is None:
             assumed = "WGS 84" if names is DEGREES else "the campaign's"
-            notes.append(f"The file names no CRS; {assumed} is assumed.")
+            notes.append(Note("crs_assumed", f"The file names no CRS; {assumed} is assumed."))
         fields = [c for c in layer.columns if c != layer.geometry.name and not axis_of(c)]
         for shape, values in zip(shapes, layer[fields].astype(object).to_numpy(), strict=True):
             number += 1
@@ -40,7 +41,10 @@ def layer_table(path: Path) -> Table:
         raise refuse(path, "", "The file holds no points or lines", remedy)
     if number > len(rows):
         notes.append(
-            f"Only points and lines are read, not {counted(number - len(rows), 'polygon')}."
+            Note(
+                "shapes_unread",
+                f"Only points and lines are read, not {counted(number - len(rows), 'polygon')}.",
+            )
         )
     table = pd.DataFrame(rows.values(), list(rows), dtype=object).fillna("")
     units = {column: column.partition("(")[2].rstrip(")") for column in table.columns}

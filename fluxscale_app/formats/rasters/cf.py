@@ -14,6 +14,7 @@ import numpy as np
 import pyproj
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.file_kinds import damaged
 from fluxscale_app.formats.netcdf_access import LOCK, is_numeric, keep_open
 from fluxscale_app.formats.rasters.cf_units import in_metres, to_crs_unit
@@ -131,9 +132,9 @@ def _centres(path: Path, axis: Any, crs: str | None) -> Floats:
     return np.unwrap(values, period=360) if _is(axis, _LONGITUDE) else values
 
 
-def _crs(path: Path, variable: Any, x: Any, y: Any) -> tuple[str | None, list[str]]:
+def _crs(path: Path, variable: Any, x: Any, y: Any) -> tuple[str | None, list[Note]]:
     """The CRS, and remarks on what had to be assumed."""
-    group, crs, remarks = variable.group(), None, list[str]()
+    group, crs, remarks = variable.group(), None, list[Note]()
     visible, named = _visible(group), str(getattr(variable, "grid_mapping", ""))
     names = named.partition(":")[0].rpartition("/")[2], "crs", "spatial_ref"
     holders = [*(visible[name] for name in names if name in visible), variable, group]

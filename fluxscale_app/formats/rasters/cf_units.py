@@ -9,6 +9,7 @@ import numpy as np
 import pyproj
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 
 _METRES = {
     "km|kilomet(er|re)s?": 1000.0,
@@ -21,7 +22,7 @@ _WIDEST_SCAN = 0.2  # radians; from a geostationary orbit the Earth's edge is at
 _FARTHEST_ORIGIN = 7e7  # m; a false easting that starts with the number of its zone stays below
 
 
-def in_metres(mapping: dict[str, Any], x: Any, y: Any) -> tuple[dict[str, Any], list[str]]:
+def in_metres(mapping: dict[str, Any], x: Any, y: Any) -> tuple[dict[str, Any], list[Note]]:
     """A grid mapping with its false origin in metres, and remarks on what was assumed.
 
     CF gives ``false_easting`` and ``false_northing`` the units of the axes (its appendix F).
@@ -34,7 +35,12 @@ def in_metres(mapping: dict[str, Any], x: Any, y: Any) -> tuple[dict[str, Any], 
     }
     if all(abs(metres) < _FARTHEST_ORIGIN for metres in origin.values()):
         return mapping | origin, []
-    return mapping, ["The false origin is too large for the unit of the axes, so it is taken in m."]
+    return mapping, [
+        Note(
+            "false_origin_in_metres",
+            "The false origin is too large for the unit of the axes, so it is taken in m.",
+        )
+    ]
 
 
 def to_crs_unit(path: Path, axis: Any, crs: str | None) -> float:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.rasters.grid import tiles
 from fluxscale_app.formats.rasters.products import product_named
 from fluxscale_app.formats.rasters.reading import Reading
@@ -24,10 +25,10 @@ _LONE_STRAY = 10  # spreads from the rest, for a value that is not repeated
 class Doubt(NamedTuple):
     """A sentence about a raster, and the reading that would cure the fault, if one is known."""
 
-    text: str
+    text: Note
     offer: Reading | None = None
 
-    def worded(self, of: str = "") -> str:
+    def worded(self, of: str = "") -> Note:
         """With its remedy. Where there are several grids, ``of`` names the one to correct."""
         if self.offer is None:
             return self.text
@@ -35,7 +36,8 @@ class Doubt(NamedTuple):
             f"`{key}` to {', '.join(f'{number:.10g}' for number in np.ravel(value))}"
             for key, value in self.offer.given.items()
         )
-        return f"{self.text} To correct that{of and f' for {of}'}, set {'; '.join(parts)}."
+        remedy = f"To correct that{of and f' for {of}'}, set {'; '.join(parts)}."
+        return self.text.saying(f"{self.text} {remedy}")
 
 
 class _Quantity(NamedTuple):
@@ -104,7 +106,7 @@ class _Tally:
     fills: set[float] = field(default_factory=set)
     far: set[float] = field(default_factory=set)
     unphysical: list[float] = field(default_factory=list)
-    remarks: dict[str, None] = field(default_factory=dict)
+    remarks: dict[Note, None] = field(default_factory=dict)
     largest_count: float = 0.0
     """The largest stored number, of the layers that hold only whole ones."""
 
@@ -143,27 +145,45 @@ class _Tally:
             cells = "1 cell lies" if self.outside == 1 else f"{self.outside:,} cells lie"
             low, high = packing.valid
             yield Doubt(
-                f"{cells} outside the valid range that the file declares ({low:g} to {high:g}, "
-                "as stored). Such cells count as missing."
+                Note(
+                    "outside_valid_range",
+                    f"{cells} outside the valid range that the file declares ({low:g} to {high:g}, "
+                    "as stored). Such cells count as missing.",
+                )
             )
         if self.fills:
-            yield Doubt(f"Undeclared fill values count as missing: {_listed(self.fills)}.")
+            yield Doubt(
+                Note(
+                    "undeclared_fill",
+                    f"Undeclared fill values count as missing: {_listed(self.fills)}.",
+                )
+            )
         product, is_unscaled = product_named(self.scene.name), packing.scale == 1
         if product and is_unscaled and self.largest_count > 1 and self.scene.reading.scale is None:
-            text = f"By its name this is {product.title}, but its stored integers are not scaled."
+            text = Note(
+                "product_unscaled",
+                f"By its name this is {product.title}, but its stored integers are not scaled.",
+            )
             yield Doubt(text, product.reading)
             self.far -= set(product.reading.missing)
         elif self.quantity and self.unphysical:
             limits = " or ".join(f"{a:g} to {b:g}{u}" for u, (a, b) in self.quantity.ranges.items())
             yield Doubt(
-                f"Its values run from {min(self.unphysical):.6g} to {max(self.unphysical):.6g}, "
-                f"which is not physical for {self.quantity.title} ({limits}). They are used as "
-                "they are. Check its unit, scale, offset and no-data values."
+                Note(
+                    "values_unphysical",
+                    f"Its values run from {min(self.unphysical):.6g} to "
+                    f"{max(self.unphysical):.6g}, which is not physical for {self.quantity.title} "
+                    f"({limits}). They are used as they are. Check its unit, scale, offset and "
+                    "no-data values.",
+                )
             )
         if self.far:
             yield Doubt(
-                f"Stored values that lie far from all the others, and may mark gaps, are used as "
-                f"data: {_listed(self.far)}.",
+                Note(
+                    "possible_fill",
+                    "Stored values that lie far from all the others, and may mark gaps, are used "
+                    f"as data: {_listed(self.far)}.",
+                ),
                 Reading(missing=tuple(_as_typed(self.far))),
             )
 

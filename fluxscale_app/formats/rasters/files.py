@@ -11,6 +11,7 @@ from types import ModuleType
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.file_kinds import cannot_open, head_of, kind_of
 from fluxscale_app.formats.netcdf_access import SIGNATURES
 from fluxscale_app.formats.rasters.grid import Grid
@@ -88,15 +89,28 @@ def _corrected(scene: Scene, layer: int, reading: Reading) -> Packing:
         remarks = []
     elif is_divisor(scale, scene.name):
         scale = 1 / scale
-        remarks.append("The declared scale of 10000 was taken as a divisor, as MODIS means it.")
+        remarks.append(
+            Note(
+                "scale_as_divisor",
+                "The declared scale of 10000 was taken as a divisor, as MODIS means it.",
+            )
+        )
     elif scale >= 100:
         remarks.append(
-            f"The values were multiplied by the declared scale of {scale:g}. "
-            f"If it is meant as a divisor, set `scale` to {1 / scale:g}."
+            Note(
+                "scale_doubtful",
+                f"The values were multiplied by the declared scale of {scale:g}. "
+                f"If it is meant as a divisor, set `scale` to {1 / scale:g}.",
+            )
         )
     if _was_unpacked(scene, layer):
         packing = replace(packing, valid=(-np.inf, np.inf))
-        remarks.append("The declared valid range fits none of the values, and was ignored.")
+        remarks.append(
+            Note(
+                "valid_range_ignored",
+                "The declared valid range fits none of the values, and was ignored.",
+            )
+        )
     return replace(packing, scale=scale, remarks=tuple(remarks)).under(reading)
 
 

@@ -15,6 +15,7 @@ import rasterio
 from rasterio.enums import ColorInterp, MaskFlags
 
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.rasters.grid import Grid
 from fluxscale_app.formats.rasters.packing import Packing, numbers
 from fluxscale_app.formats.rasters.scene import Layout, Scene, Write, numbered
@@ -166,7 +167,10 @@ def _packing(dataset: Any, band: int) -> Packing:
     if packing.scale == 1 and dtype.kind in "iu" and tagged not in ([], [1]):
         # Tags outlive the arithmetic of a GIS, so this one may have been applied already.
         remark = f"A tag gives a scale_factor of {tagged[0]:g}, which was not applied."
-        return replace(packing, remarks=(f"{remark} Give it as `scale` if it still holds.",))
+        return replace(
+            packing,
+            remarks=(Note("scale_tag_ignored", f"{remark} Give it as `scale` if it still holds."),),
+        )
     return packing
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.rasters.reading import Reading
 from fluxscale_app.geostat.arrays import Floats, Mask
 
@@ -30,7 +31,7 @@ class Packing:
     valid: tuple[float, float]
     guessed: tuple[float, ...]
     """The codes that are taken for gaps although nobody declared them."""
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Note, ...] = ()
     """What was assumed in place of the file's own word."""
     holds_integers: bool = False
 

@@ -18,6 +18,7 @@ from typing import IO, Any, NamedTuple
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import file_kinds
 from fluxscale_app.formats.tables import workbook
@@ -62,7 +63,7 @@ class Contents:
 
     path: Path
     data: bytes
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def unpack(
@@ -93,9 +94,14 @@ def unpack(
         return [], iter([Contents(path, data)])
     names = _named(members, wanted, path) if wanted else _best(members, merit, path)
     others = [name for name in members if name not in names and _may_be_table(name)]
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if others and not wanted:
-        notes = (f"Read from the archive: {_listed(names)}. Not read: {_listed(others)}.",)
+        notes = (
+            Note(
+                "archive_members_unread",
+                f"Read from the archive: {_listed(names)}. Not read: {_listed(others)}.",
+            ),
+        )
     return names, (Contents(path / n, _read(members, n, path), notes) for n in names)
 
 

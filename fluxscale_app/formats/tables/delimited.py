@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.tables.header import is_value, names_in
 from fluxscale_app.formats.tables.sheet import Sheet, check_size, filled_rows
 
@@ -24,7 +25,7 @@ _NUMBER = re.compile(r"-?\d[\d.,]*")
 _HEAD_LINES, _HEADER_LINES = 200, 6
 
 
-def split(text: str, path: Path, notes: tuple[str, ...], known: Collection[str] = ()) -> Sheet:
+def split(text: str, path: Path, notes: tuple[Note, ...], known: Collection[str] = ()) -> Sheet:
     """The text's cells, indexed by line number. ``known`` names help to find the separator."""
     lines, keys = text.split("\n"), names_in(known)
     stated = hint[1] if (hint := _EXCEL_HINT.fullmatch(lines[0])) and lines[1:] else ""
@@ -160,10 +161,15 @@ def _check_end(last: str, widths: np.ndarray, path: Path) -> None:
         raise refuse(path, f"line {len(widths)}", "The file is cut short inside this row", remedy)
 
 
-def _doubts_about_end(lines: list[str], delimiter: str) -> tuple[str, ...]:
+def _doubts_about_end(lines: list[str], delimiter: str) -> tuple[Note, ...]:
     """A cut inside the last cell leaves a whole row, so it can only be suspected."""
     *above, last = (line.rpartition(delimiter)[2].strip() for line in lines[-20:])
     lengths = [len(cell) for cell in above if _NUMBER.fullmatch(cell)]
     if len(lengths) < 5 or not _NUMBER.fullmatch(last) or len(last) >= min(lengths):
         return ()
-    return (f"The file ends abruptly in the number {last}; see whether it was cut short.",)
+    return (
+        Note(
+            "file_cut_short",
+            f"The file ends abruptly in the number {last}; see whether it was cut short.",
+        ),
+    )

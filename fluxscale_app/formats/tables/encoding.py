@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.file_kinds import cannot_open
 from fluxscale_app.formats.tables.sheet import plain_text
 
@@ -33,7 +34,7 @@ def read_bytes(path: Path) -> bytes:
         raise cannot_open(path, error) from error
 
 
-def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
     """The text, with plain line ends, and a note if its code page had to be guessed."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     chosen = marked or encoding or _guess(data)
@@ -51,10 +52,13 @@ def decode(data: bytes, path: Path, encoding: str | None) -> tuple[str, tuple[st
     text = plain_text(text).rstrip("\x00\x1a")
     if "\x00" in text:
         raise _not_text(path, data)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     if not (marked or encoding) and chosen in _CODE_PAGES:
         notes = (
-            f"The text was read as {_CODE_PAGES[chosen]}; if names look wrong, set `encoding`.",
+            Note(
+                "encoding_assumed",
+                f"The text was read as {_CODE_PAGES[chosen]}; if names look wrong, set `encoding`.",
+            ),
         )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), notes
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
-from fluxscale_app.core.facts import Routine
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats import file_kinds
 from fluxscale_app.formats.tables import delimited, encoding, workbook
@@ -56,12 +56,20 @@ def read_blocks(
     notes = [*sheet.notes, *_changes(headers)]
     unused = with_lines({}, Use.REMARK, lines[found.remarks])
     if found.remarks:
-        notes.append(f"Remarks or totals were passed over on {named(lines[found.remarks])}.")
+        notes.append(
+            Note(
+                "remarks_passed_over",
+                f"Remarks or totals were passed over on {named(lines[found.remarks])}.",
+            )
+        )
     if found.headless:
         unused = with_lines(unused, Use.NO_HEADER, lines[found.headless])
         notes.append(
-            f"The values on {named(lines[found.headless])} are left out, because they stand above "
-            "the first header. If they are records, put their header above them."
+            Note(
+                "rows_above_header",
+                f"The values on {named(lines[found.headless])} are left out, because they stand "
+                "above the first header. If they are records, put their header above them.",
+            )
         )
     tables, faults = [], list[InputError]()
     for whole in found.blocks:
@@ -69,7 +77,10 @@ def read_blocks(
         if len(beside):
             unused = with_lines(unused, Use.REMARK, lines[np.setdiff1d(beside, block.rows)])
             notes.append(
-                f"Cells that stand apart from the table are not read: {named(lines[beside])}."
+                Note(
+                    "cells_beside_table",
+                    f"Cells that stand apart from the table are not read: {named(lines[beside])}.",
+                )
             )
         odd = misfits(sheet, block, is_series=is_series)
         notes += odd.notes
@@ -82,8 +93,11 @@ def read_blocks(
                 raise faults[-1]  # One row is damaged, and is no block.
             unused = with_lines(unused, Use.MISFIT, faulty)
             notes.append(
-                f"The rows on {named(faulty)} are left out, because they have {how} cells than "
-                f"the header on line {lines[block.top]} has names. {_REMEDIES[how]}"
+                Note(
+                    "rows_misfit",
+                    f"The rows on {named(faulty)} are left out, because they have {how} cells than "
+                    f"the header on line {lines[block.top]} has names. {_REMEDIES[how]}",
+                )
             )
         if len(rows := block.rows[~(odd.short | odd.long)]):
             tables.append(_table(sheet, replace(block, rows=rows), path, options))
@@ -103,7 +117,7 @@ def _no_rows(path: Path, line: int) -> InputError:
 def as_one_file(
     tables: list[Table],
     headers: Sequence[Sequence[int]],
-    notes: Sequence[str] = (),
+    notes: Sequence[Note] = (),
     empty: Sequence[int] = (),
 ) -> list[Table]:
     """The blocks of an instrument's own format, with the notes and the account of their file."""
@@ -114,7 +128,7 @@ def as_one_file(
     return [replace(t, notes=notes, unused=with_lines(unused, Use.EMPTY, empty)) for t in tables]
 
 
-def _changes(headers: list[tuple[int, list[str]]]) -> Iterator[str]:
+def _changes(headers: list[tuple[int, list[str]]]) -> Iterator[Note]:
     """Say where the columns change, given the line and the headings of each header."""
     changed = [(old, line, new) for (_, old), (line, new) in pairwise(headers) if old != new]
     for old, line, new in changed[:_MOST_CHANGES]:
@@ -127,9 +141,9 @@ def _changes(headers: list[tuple[int, list[str]]]) -> Iterator[str]:
             f"{', and '.join(how) or 'gives them another order'}. "
             "The rows below it are read by that header."
         )
-        yield note if lost else Routine(note)
+        yield Note("header_changes", note, is_routine=not lost)
     if later := [line for _, line, _ in changed[_MOST_CHANGES:]]:
-        yield f"The columns also change on {named(later)}."
+        yield Note("header_changes", f"The columns also change on {named(later)}.")
 
 
 def _headings(names: Iterable[str], units: Iterable[str]) -> list[str]:

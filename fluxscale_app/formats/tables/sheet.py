@@ -9,6 +9,7 @@ import pandas as pd
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 
 _strip = np.frompyfunc(str.strip, 1, 1)
 
@@ -18,7 +19,7 @@ class Sheet:
     """Text cells indexed by line number. ``red`` holds (line, column) of cells in red type."""
 
     cells: pd.DataFrame
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     red: frozenset[tuple[int, int]] = frozenset()
     typed: bool = False
     """Whether numbers were stored as numbers, so that their decimal mark is a point."""

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.tables.header import key, split_unit
 from fluxscale_app.formats.tables.lines import Lines
@@ -41,7 +42,7 @@ class Table:
     """Line and column of the cells in red type."""
     repeated: frozenset[str] = frozenset()
     """Names that head several columns with different content."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     aliases: dict[str, str] = field(default_factory=dict)
     """The column for each further name, such as a CF standard name."""
     verdicts: dict[str, Verdict] = field(default_factory=dict)

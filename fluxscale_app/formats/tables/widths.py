@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.tables.blocks import Block
 from fluxscale_app.formats.tables.lines import named, stretches
 from fluxscale_app.formats.tables.numbers import is_no_value, is_number
@@ -23,7 +24,7 @@ class Misfits:
 
     short: np.ndarray
     long: np.ndarray
-    notes: list[str]
+    notes: list[Note]
 
 
 def without_margin(sheet: Sheet, block: Block) -> tuple[Block, np.ndarray]:
@@ -76,8 +77,11 @@ def misfits(sheet: Sheet, block: Block, *, is_series: bool) -> Misfits:
     if not is_habit:
         return Misfits(short, long, notes)
     notes.append(
-        f"Rows that stop early, such as line {lines[short][0]}, are taken to lack their last "
-        "values. If they lack a column in the middle, give them a header of their own."
+        Note(
+            "rows_stop_early",
+            f"Rows that stop early, such as line {lines[short][0]}, are taken to lack their last "
+            "values. If they lack a column in the middle, give them a header of their own.",
+        )
     )
     return Misfits(np.zeros_like(short), long, notes)
 
@@ -88,7 +92,7 @@ def _is_logger(block: Block) -> bool:
 
 def _shifts(
     cells: np.ndarray, block: Block, lines: np.ndarray, ends_empty: np.ndarray, width: int
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Warn where the last column falls empty just as another jumps to its level."""
     for stretch in stretches(np.flatnonzero(ends_empty)):
         first = stretch[0]
@@ -104,6 +108,9 @@ def _shifts(
         if abs(after.mean() - before.mean()) > _JUMP * max(np.ptp(moved), np.ptp(before)):
             name, emptied = block.names[filled[-1]], block.names[width - 1]
             yield (
-                f"On {named(lines[stretch])}, {emptied} is empty and {name} jumps to its level. "
-                "If a column was removed there, give those rows a header of their own."
+                Note(
+                    "columns_shifted",
+                    f"On {named(lines[stretch])}, {emptied} is empty and {name} jumps to its "
+                    "level. If a column was removed there, give those rows a header of their own.",
+                )
             )

@@ -13,6 +13,7 @@ import numpy as np
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.tables.sheet import Sheet, check_size, filled_rows, plain_text
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -70,7 +71,11 @@ def read_workbook(data: bytes, path: Path, name: str | None) -> Sheet:
     red = {(line, int(places[at])) for line, row in rows.items() for at in row.red}
     notes = []
     if name is None and len(sheets) > 1:
-        notes.append(f"Only the sheet {chosen!r} was read; set `sheet` to read another.")
+        notes.append(
+            Note(
+                "sheet_chosen", f"Only the sheet {chosen!r} was read; set `sheet` to read another."
+            )
+        )
     lines = np.array(list(rows), int)
     return Sheet(filled_rows(cells, lines), tuple(notes), frozenset(red), typed=True)
 

@@ -8,9 +8,10 @@ import pandas as pd
 from scipy import sparse
 
 from fluxscale_app.campaign.campaign import Campaign
-from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT, commonest_reasons
+from fluxscale_app.campaign.records.ledger import commonest_reasons
+from fluxscale_app.campaign.records.reasons import COLUMNS, NO_FOOTPRINT, as_columns, reason
 from fluxscale_app.core.errors import refuse
-from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note, Topic
 from fluxscale_app.core.wording import counted
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.features import Features
@@ -19,7 +20,6 @@ from fluxscale_app.upscaling.inputs.supports import Supports
 from fluxscale_app.upscaling.inputs.surfaces import Surfaces
 from fluxscale_app.upscaling.inputs.temperature import Temperature, gather_temperature
 
-NO_TOWER = "no tower has a record in this period"
 TOWERS_FOR_A_TREND = 3
 """The paper's methods use only the periods that have so many, if there are any."""
 
@@ -49,7 +49,7 @@ class Dataset:
     stated_classes: Ints
     """The class that each source's ``cover`` names; -1 if it names none on the map."""
     skipped: pd.DataFrame
-    facts: tuple[Fact, ...]
+    facts: tuple[Note, ...]
     held_out: int = -1
     """A tower that no method may learn from."""
 
@@ -93,17 +93,17 @@ def build_dataset(
     ledger = _Ledger(campaign, supports)
     excluded = on_grid(campaign, table, "excluded") == 1
     excluded |= campaign.sites.index.isin(campaign.settings.selection.exclude_sites)
-    ledger.drop(excluded, "excluded in the campaign file")
+    ledger.drop(excluded, reason("excluded"))
     for predictor in predictors:
         lacking = np.isnan(predictor.values)
         if predictor.origin == "observed":
             lacking[:, count:] = False  # a target can borrow it
-            ledger.drop(lacking, f"no {predictor.name}")
+            ledger.drop(lacking, reason("no_predictor", name=predictor.name))
         elif predictor.origin == "raster":
             no_file = np.isnan(surfaces.rasters[predictor.name].missing)
-            ledger.drop(no_file, f"no {predictor.name} raster for this period")
-        share = f"more than {analysis.max_missing:.0%} of the footprint"
-        ledger.drop(lacking, f"{share} has no {predictor.name.partition(':')[0]}")
+            ledger.drop(no_file, reason("no_raster", name=predictor.name))
+        share, name = f"{analysis.max_missing:.0%}", predictor.name.partition(":")[0]
+        ledger.drop(lacking, reason("raster_gaps", share=share, name=name))
     counts = ledger.usable[:, :count].sum(axis=1, keepdims=True)
     usual = TOWERS_FOR_A_TREND if counts.max() >= TOWERS_FOR_A_TREND else 1
     needed = 1 if campaign.lone_path else analysis.min_towers or usual
@@ -113,7 +113,7 @@ def build_dataset(
     if too_few.all():
         raise ledger.too_few_towers(needed)
     lack = f"fewer than {needed} towers" if needed > 1 else "no tower"
-    ledger.drop(too_few, f"{lack} in this period")
+    ledger.drop(too_few, reason("too_few_towers", lack=lack))
 
     usable, facts = ledger.usable, []
     if too_few.any() and not campaign.lone_path:
@@ -121,7 +121,14 @@ def build_dataset(
         method = f"Periods with {lack} were left out ({thin})."
         lost = int((too_few & (counts > 0)).sum()) * (analysis.min_towers is None)
         note = f"To use {counted(lost, 'period')} with {lack}, set `analysis.min_towers` to 1."
-        facts.append(Fact(Topic.SELECTION, method, note * (lost > _MANY_LOST * len(counts))))
+        facts.append(
+            Note(
+                "thin_periods",
+                note * (lost > _MANY_LOST * len(counts)),
+                method=method,
+                topic=Topic.SELECTION,
+            )
+        )
     for predictor in predictors:
         facts += _lend_to_targets(campaign, predictor, usable)
     values = np.zeros((*usable.shape, len(predictors)))
@@ -134,7 +141,7 @@ def build_dataset(
             "are neither kelvins nor degrees Celsius. Check its scale and offset, or choose "
             "another `analysis.temperature`."
         )
-        temperature, facts = None, [*facts, Fact(Topic.KRIGING, note=note)]
+        temperature, facts = None, [*facts, Note("temperature_impossible", note)]
     places = np.array(campaign.places) * campaign.lattice.cell
     return Dataset(
         campaign=campaign,
@@ -190,17 +197,17 @@ class _Ledger:
         alone = table.loc[is_unpaired, ["site", "time"]]
         self._entries = [
             campaign.records.skipped,
-            alone.assign(reason=NO_TOWER),
+            alone.assign(**as_columns(reason("no_tower"))),
             campaign.footprints.skipped,
             supports.skipped,
         ]
 
-    def drop(self, chosen: Mask, reason: str) -> None:
-        self._entries.append(_rows(self._campaign, chosen & self.usable, reason=reason))
+    def drop(self, chosen: Mask, why: Note) -> None:
+        self._entries.append(_rows(self._campaign, chosen & self.usable, **as_columns(why)))
         self.usable &= ~chosen
 
     def table(self) -> pd.DataFrame:
-        entries = [entry[["site", "time", "reason"]] for entry in self._entries if len(entry)]
+        entries = [entry[COLUMNS] for entry in self._entries if len(entry)]
         table = pd.concat(entries or [self._entries[1]], ignore_index=True)
         return table.sort_values(["time", "site"], kind="stable", ignore_index=True)
 
@@ -215,7 +222,7 @@ class _Ledger:
         if most:
             fault = f"Too few towers: {needed} are needed in a period, and the best has {most}{why}"
             remedy = "Lower `analysis.min_towers`, or leave it empty."
-        if why and skipped["reason"].value_counts().index[0].startswith(NO_FOOTPRINT):
+        if why and skipped["code"].value_counts().index[0] in NO_FOOTPRINT:
             remedy = (
                 "Check `footprints.files`, `footprints.stamp` and `footprints.timezone`, "
                 "or the model's inputs."
@@ -223,7 +230,7 @@ class _Ledger:
         return refuse(self._campaign.path, "", fault, remedy)
 
 
-def _lend_to_targets(campaign: Campaign, predictor: Predictor, usable: Mask) -> list[Fact]:
+def _lend_to_targets(campaign: Campaign, predictor: Predictor, usable: Mask) -> list[Note]:
     """Fill in, as the towers' mean, what a target does not measure itself."""
     count, values = campaign.sources, predictor.values
     lacking = np.isnan(values) & usable
@@ -239,4 +246,4 @@ def _lend_to_targets(campaign: Campaign, predictor: Predictor, usable: Mask) -> 
         "the towers' mean was used."
     )
     note = f"{predictor.name} is taken from the towers (their mean) for {listed}, where missing."
-    return [Fact(Topic.TREND, method, note, is_routine=True)]
+    return [Note("predictor_borrowed", note, is_routine=True, method=method, topic=Topic.TREND)]

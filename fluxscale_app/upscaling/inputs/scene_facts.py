@@ -7,7 +7,7 @@ import numpy as np
 
 from fluxscale_app.campaign.layers.scenes import is_coarse
 from fluxscale_app.campaign.layers.series import Image, RasterSeries
-from fluxscale_app.core.facts import Fact, Topic
+from fluxscale_app.core.notes import Note, Topic, for_paper
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.upscaling.inputs.dataset import Dataset
 from fluxscale_app.upscaling.inputs.scene_choice import CLEAR
@@ -17,7 +17,7 @@ _NOTICEABLE = 0.005
 _OLD = 32  # days, or two passes of Landsat
 
 
-def scene_facts(dataset: Dataset) -> Iterator[Fact]:
+def scene_facts(dataset: Dataset) -> Iterator[Note]:
     for series in dataset.surfaces.series.values():
         yield from (_delivered if series.is_delivered else _plain)(dataset, series)
     for name, shares in dataset.surfaces.clouded.items():
@@ -26,31 +26,34 @@ def scene_facts(dataset: Dataset) -> Iterator[Fact]:
         if sites := [
             f"{s} (up to {share:.0%})" for s, share in worst.items() if share > _NOTICEABLE
         ]:
-            yield Fact(
-                Topic.TREND,
-                note=f"Raster {name}: what may be a cloud lies on the footprints of "
+            yield Note(
+                "cloud_on_footprints",
+                f"Raster {name}: what may be a cloud lies on the footprints of "
                 f"{listed(sites)}. Take it out with a mask before you rely on these estimates.",
+                subjects=[name],
             )
 
 
-def _plain(dataset: Dataset, series: RasterSeries) -> Iterator[Fact]:
+def _plain(dataset: Dataset, series: RasterSeries) -> Iterator[Note]:
     days, name = dataset.campaign.settings.selection.raster_days, series.name
     if days >= 1 and any(predictor.name == name for predictor in dataset.predictors):
         nearest = f"the nearest within {counted(int(days), 'day')}"
-        yield Fact(Topic.TREND, f"Any period with no scene of its own date took {nearest}.")
+        yield for_paper(Topic.TREND, f"Any period with no scene of its own date took {nearest}.")
     if borrowed := int((series.ages > 0).sum()):
         note = f"Raster {name}: {borrowed} periods use a scene up to {days:g} days away."
-        yield Fact(Topic.TREND, note=note)
+        yield Note("nearby_scene_used", note, subjects=[name])
     if refused := sorted(image.name for image in series.passed_over):
-        yield Fact(
-            Topic.TREND,
-            f"Scenes of {name} with too many gaps over the footprints were passed over.",
+        yield Note(
+            "scene_replaced",
             f"Raster {name}: the next nearest scene takes the place of {listed(refused)}, in the "
             "periods where that has too many gaps over the footprints.",
+            method=f"Scenes of {name} with too many gaps over the footprints were passed over.",
+            topic=Topic.TREND,
+            subjects=[name],
         )
 
 
-def _delivered(dataset: Dataset, series: RasterSeries) -> Iterator[Fact]:
+def _delivered(dataset: Dataset, series: RasterSeries) -> Iterator[Note]:
     scenes, name = dataset.campaign.scenes, series.name
     periods = np.flatnonzero(dataset.towers.any(axis=1))
     uses = Counter(image for period in periods if (image := series.by_period[period]))
@@ -67,33 +70,35 @@ def _delivered(dataset: Dataset, series: RasterSeries) -> Iterator[Fact]:
         shown = [
             f"{_label(image, len(used))} for {counted(uses[image], 'period')}" for image in used
         ]
-        yield Fact(
-            Topic.TREND,
-            f"{name} was taken from {counted(len(used), 'scene')} of {listed(list(products))} "
-            f"({listed(list(dict.fromkeys(str(image.day) for image in used)), 12)}).{masking} In "
-            f"each period all sites shared one scene{away}: the nearest that showed at least "
-            f"{CLEAR:.0%} of every footprint, or else the one that served the most sites.",
+        yield Note(
+            "scenes_used",
             f"{name} comes from {listed(shown, _MOST_DATED)}{away}.",
             is_routine=True,
+            method=f"{name} was taken from {counted(len(used), 'scene')} of "
+            f"{listed(list(products))} "
+            f"({listed(list(dict.fromkeys(str(image.day) for image in used)), 12)}).{masking} "
+            f"In each period all sites shared one scene{away}: the nearest that showed at least "
+            f"{CLEAR:.0%} of every footprint, or else the one that served the most sites.",
+            topic=Topic.TREND,
         )
         if oldest > _OLD:
             note = (
                 f"Some periods take {name} from a scene {oldest} days away, and the ground may "
                 "have changed. Add nearer scenes, or set `selection.raster_days`."
             )
-            yield Fact(Topic.TREND, note=note)
+            yield Note("scene_far_in_time", note)
         if coarse := [image for image in used if is_coarse(image)]:
             note = (
                 f"The pixels of {name} in {_labels(coarse)} are wider than most footprints, so "
                 "they hide differences between the sites. Landsat shows them."
             )
-            yield Fact(Topic.TREND, note=note)
+            yield Note("scene_coarse", note)
     reasons: dict[str, list[Image]] = {}
     for image in (image for image in scenes.images[name] if image not in uses):
         reasons.setdefault(_why_not(dataset, series, image), []).append(image)
     for reason, images in reasons.items():
         note = f"Not used for {name}, because {reason}: {_labels(images)}."
-        yield Fact(Topic.TREND, note=note, is_routine=True)
+        yield Note("scenes_unused", note, is_routine=True)
 
 
 def _why_not(dataset: Dataset, series: RasterSeries, image: Image) -> str:

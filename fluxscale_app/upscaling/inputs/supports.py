@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.campaign import Campaign, check_extent
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.lattice import Window
@@ -49,7 +50,7 @@ class Supports:
     concentration: Floats
     """Sum of squared weights: one over the effective number of cells."""
     skipped: pd.DataFrame
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def __iter__(self) -> Iterator[Geometry]:
         return (replace(part) for part in self.parts)  # so that what each loads is let go
@@ -122,14 +123,16 @@ def gather_supports(
 
 def _account(
     campaign: Campaign, keys: CampaignKeys, remarks: dict[int, Remark]
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+) -> tuple[pd.DataFrame, tuple[Note, ...]]:
     """The selected records that have no footprint, and the notes on those that have one."""
     periods, sites = np.nonzero(np.isin(keys.sites, np.array(list(remarks), np.uint64)))
     said = [remarks[key] for key in keys.sites[periods, sites].tolist()]
     table = pd.DataFrame({"site": campaign.sites.index[sites], "time": campaign.times[periods]})
-    table["reason"] = pd.Series([remark.reason for remark in said], dtype=str)
+    reasons = [remark.reason for remark in said]
+    table["reason"] = pd.Series([str(why or "") for why in reasons], dtype=str)
+    table["code"] = pd.Series([why.code if why else "" for why in reasons], dtype=str)
     notes = dict.fromkeys(note for remark in said for note in remark.notes)
-    return table[table["reason"] != ""], tuple(notes)
+    return table[table["code"] != ""], tuple(notes)
 
 
 def _sample(keys: CampaignKeys, parts: list[Geometry], towers: Mask) -> tuple[Ints, PairTable]:

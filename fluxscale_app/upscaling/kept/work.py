@@ -11,6 +11,7 @@ import pandas as pd
 
 from fluxscale_app.campaign.campaign import check_extent
 from fluxscale_app.campaign.footprints import Recipe, build_footprints
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Pulse, steady
 from fluxscale_app.geostat.lags import lag_tables
 from fluxscale_app.geostat.lattice import Lattice
@@ -22,10 +23,22 @@ from fluxscale_app.upscaling.kept.tables import LagTable, SupportTable
 
 
 class Remark(NamedTuple):
-    """Why a record has no footprint (or ""), and what its file needed assuming."""
+    """Why a record has no footprint (or None), and what its file needed assuming."""
 
-    reason: str
-    notes: tuple[str, ...]
+    reason: Note | None
+    notes: tuple[Note, ...]
+
+    def stored(self) -> list[Any]:
+        """As JSON can hold it. A bare note would be written without its code."""
+        return [
+            each and {"text": each, "code": each.code, "is_routine": each.is_routine}
+            for each in (self.reason, *self.notes)
+        ]
+
+    @classmethod
+    def restored(cls, stored: list[Any]) -> "Remark":
+        reason, *notes = (each and Note(**each) for each in stored)
+        return cls(reason, tuple(notes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +61,8 @@ class Work:
         }
 
     def save(self, path: Path) -> None:
-        text = json.dumps([list(self.remarks.items()), self.order])
+        said = [(key, remark.stored()) for key, remark in self.remarks.items()]
+        text = json.dumps([said, self.order])
         save_arrays(path, {"text": np.frombuffer(text.encode(), np.uint8), **self.arrays()})
 
     @staticmethod
@@ -66,7 +80,7 @@ class Work:
 
         try:
             said, order = json.loads(arrays["text"].tobytes())
-            remarks = {key: Remark(reason, tuple(notes)) for key, (reason, notes) in said}
+            remarks = {key: Remark.restored(stored) for key, stored in said}
             lags = {pairing: table(LagTable, pairing) for pairing in PAIRINGS}
             return cls(table(SupportTable, "supports"), lags, remarks, order)
         except (ValueError, KeyError, TypeError):
@@ -106,7 +120,7 @@ def do_task(task: Task, pulse: Pulse) -> Work:
     supports = SupportTable.join([new, *task.given])
     check_extent(enclosing_window(supports.windows), task.lattice, task.path)
     remarks = {
-        key: Remark(built.reasons.get(record, ""), built.notes.get(record, ()))
+        key: Remark(built.reasons.get(record), built.notes.get(record, ()))
         for record, key in keys.items()
         if record in built.reasons or built.notes.get(record)
     }

@@ -7,10 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.campaign.records.alignment import OFF_PERIOD
-from fluxscale_app.core.facts import dependence_of
+from fluxscale_app.core.notes import dependence_of
 from fluxscale_app.upscaling.analysis import Analysis
-from fluxscale_app.upscaling.inputs.dataset import NO_TOWER
 from fluxscale_app.upscaling.inputs.temperature import OFF, SLOPES
 from fluxscale_app.upscaling.outputs import contrast, pairs, siting
 from fluxscale_app.validation.findings.review import Review
@@ -104,11 +102,11 @@ def _setting(
 
 def _why_unpaired(analysis: Analysis, site: str) -> str:
     skipped = analysis.dataset.skipped
-    reasons = skipped.loc[skipped["site"] == site, "reason"]
+    reasons = skipped.loc[skipped["site"] == site, ["code", "reason"]]
     if reasons.empty:
         return "Compare the clocks."
-    reason = reasons.mode().iloc[0]
+    code, reason = reasons.groupby(["code", "reason"]).size().idxmax()
     advice = f"The commonest reason in skipped.csv is: {reason}."
-    if reason == OFF_PERIOD:
+    if code == "off_period":
         return f"{advice} Check its clock, and whether its stamps mark the start or the end."
-    return f"{advice} Compare the dates and the clocks." if reason == NO_TOWER else advice
+    return f"{advice} Compare the dates and the clocks." if code == "no_tower" else advice

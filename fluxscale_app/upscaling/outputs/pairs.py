@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign.campaign import Campaign
-from fluxscale_app.campaign.records.alignment import OFF_PERIOD
 from fluxscale_app.core.wording import listed
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.upscaling.analysis import Analysis
@@ -84,7 +83,7 @@ def observed_targets(analysis: Analysis) -> list[str]:
     campaign = analysis.campaign
     targets = campaign.sites.index[campaign.sources :]
     skipped = campaign.records.skipped
-    off_period = set(skipped.loc[skipped["reason"] == OFF_PERIOD, "site"].unique())
+    off_period = set(skipped.loc[skipped["code"] == "off_period", "site"].unique())
     off_period -= set(campaign.settings.selection.exclude_sites)
     return list(targets[targets.isin([*_measured(campaign)["site"].unique(), *off_period])])
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.campaign.records.reasons import as_columns, reason
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.trend import Trend
 from fluxscale_app.upscaling.analysis import Analysis
@@ -46,8 +47,8 @@ def skipped(analysis: Analysis) -> pd.DataFrame:
     unscored = analysis.reported & np.isfinite(comparison.observed) & ~comparison.scored
     if not unscored.any():
         return analysis.dataset.skipped
-    reason = "not scored: no tower shares its land cover, so the strata methods give nothing"
-    table = pd.concat([analysis.dataset.skipped, analysis.dataset.rows(unscored, reason=reason)])
+    rows = analysis.dataset.rows(unscored, **as_columns(reason("unsampled_cover")))
+    table = pd.concat([analysis.dataset.skipped, rows])
     return table.sort_values(["time", "site"], kind="stable", ignore_index=True)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fluxscale_app.core.errors import InputError, Problem, ProblemList, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.wording import listed
 from fluxscale_app.formats.rasters.delivered import sentinel
 from fluxscale_app.formats.rasters.delivered.layer import Layer
@@ -47,7 +48,7 @@ class Delivery:
     product: Product
     time: dt.datetime
     layers: Mapping[str, Layer]
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
     def solar_time(self, longitude: float) -> dt.datetime:
         """The local solar time of the pass, or of the middle day of a composite."""
@@ -211,10 +212,12 @@ def _delivery(name: str, bands: _Bands, members: list[Member]) -> Delivery:
     if not layers:
         fault = f"The scene lacks {', and '.join(needs.values())}"
         raise refuse(some.file, name, fault, "Download those bands too.")
-    notes = [f"It lacks {need}." for need in needs.values()]
+    notes = [Note("bands_missing", f"It lacks {need}.") for need in needs.values()]
     if not is_masked:
         band = next(iter(product.clouds))
-        notes.append(f"Its clouds are not taken out. Download its band {band} too.")
+        notes.append(
+            Note("clouds_unmasked", f"Its clouds are not taken out. Download its band {band} too.")
+        )
     return Delivery(name, product, time, layers, tuple(notes))
 
 

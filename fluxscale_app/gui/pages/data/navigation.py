@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from fluxscale_app.campaign.drafting.entries import Entry, Role, entries
 from fluxscale_app.campaign.drafting.survey import entry_at_fault, entry_in_note
 from fluxscale_app.core.errors import Problem
+from fluxscale_app.core.notes import Note
 from fluxscale_app.gui.pages.data.section import DataSection
 
 _TABLES = {role: role.name.lower() for role in Role} | {Role.RASTER: "rasters"}
@@ -31,7 +32,7 @@ def go_to_setting(
     if isinstance(message, Problem):
         message = entry_at_fault(message, settings, folder)
     elif isinstance(message, str):
-        message = entry_in_note(message, settings, folder)
+        message = entry_in_note(message, settings, folder) if isinstance(message, Note) else None
     known = [message, *entries(settings)] if message else entries(settings)
     table = "rasters" if key == "selection.raster_days" else key.partition(".")[0]
     of_table = next((entry for entry in known if _TABLES[entry.role] == table), None)

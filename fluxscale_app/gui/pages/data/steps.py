@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -51,7 +52,7 @@ class FilesStep(DataSection):
     def __init__(self, workspace: DraftWorkspace) -> None:
         super().__init__(workspace)
         self._unused: dict[Path, str] = {}
-        self._notes: list[str] = []
+        self._notes: Sequence[str] = []
         self._listed: dict[Entry, list[Path]] | None = None
         self.tree = QTreeWidget()
         self.tree.setRootIsDecorated(False)

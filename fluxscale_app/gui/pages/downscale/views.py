@@ -116,7 +116,7 @@ class OutcomeTabs(QWidget):
         result = self.result
         self.time.set_options({index: layer.label for index, layer in enumerate(result.layers)})
         self.time.setVisible(result.is_stack)
-        notes = list(self.comparison.notes)
+        notes: list[str] = list(self.comparison.notes)
         if result.step > 1:
             notes.append(f"Maps show one row and column in {result.step}; saved files hold all.")
         self.notes.setHtml("<br>".join(f"Note: {with_links(note)}" for note in notes))

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from fluxscale_app import __version__
 from fluxscale_app.campaign.footprints import footprint_facts
-from fluxscale_app.campaign.records.ledger import NO_FOOTPRINT
+from fluxscale_app.campaign.records.reasons import NO_FOOTPRINT
 from fluxscale_app.core.errors import worded
-from fluxscale_app.core.facts import Fact, Topic, mere_notes, notes_of
+from fluxscale_app.core.notes import Note, Topic, for_paper, notes_of
 from fluxscale_app.core.wording import counted, listed, percent
 from fluxscale_app.upscaling.inputs.dataset import Dataset
 from fluxscale_app.upscaling.inputs.scene_facts import scene_facts
@@ -20,10 +19,9 @@ NOTICEABLE = 0.005
 
 _SOURCES = {"ec": "tower", "las": "scintillometer path"}
 _TARGETS = _SOURCES | {"ec": "other tower", "satellite": "satellite pixel"}
-_PREFIX = f"{NO_FOOTPRINT}: "
 
 
-def _scope(dataset: Dataset) -> Iterator[Fact]:
+def _scope(dataset: Dataset) -> Iterator[Note]:
     campaign, towers = dataset.campaign, dataset.towers
     if campaign.lone_path:
         yield lone_path.scope(campaign)
@@ -36,7 +34,7 @@ def _scope(dataset: Dataset) -> Iterator[Fact]:
         return listed([counted(count, nouns.get(kind, kind)) for kind, count in kinds.items()])
 
     first, last = (f"{time:%Y-%m-%d}" for time in times[[0, -1]])
-    yield Fact(
+    yield for_paper(
         Topic.SCOPE,
         f"{'Simulated observations' if campaign.settings.simulated else 'Observations'} of "
         f"{campaign.settings.analysis.variable} from {instruments('source', _SOURCES)} at "
@@ -48,55 +46,66 @@ def _scope(dataset: Dataset) -> Iterator[Fact]:
     )
 
 
-def _loading(dataset: Dataset) -> Iterator[Fact]:
+def _loading(dataset: Dataset) -> Iterator[Note]:
     campaign = dataset.campaign
     # The plan's notes count every footprint. They are told again below, of those in use.
     planned = notes_of(footprint_facts(campaign.footprints.requests, campaign.settings.footprints))
     told = {*planned, *campaign.records.notes}
-    yield from mere_notes(note for note in campaign.notes if note not in told)
+    yield from (note for note in campaign.notes if note not in told)
     yield from campaign.records.facts
     yield from dataset.facts
 
 
-def _footprints(dataset: Dataset) -> Iterator[Fact]:
+def _footprints(dataset: Dataset) -> Iterator[Note]:
     campaign, requests = dataset.campaign, dataset.campaign.footprints.requests
     periods = campaign.times.get_indexer(requests["time"])
     used = dataset.usable[periods, campaign.sites.index.get_indexer(requests["site"])]
     yield from footprint_facts(requests[used], campaign.settings.footprints)
     if campaign.areas:
-        yield Fact(Topic.FOOTPRINTS, "Polygons and pixels were weighted evenly over their area.")
-    yield Fact(
+        yield for_paper(
+            Topic.FOOTPRINTS, "Polygons and pixels were weighted evenly over their area."
+        )
+    yield for_paper(
         Topic.FOOTPRINTS,
         f"All weights were put on a {campaign.lattice.cell:g} m lattice and rescaled to sum to 1.",
     )
-    reasons = pd.Series(dataset.skipped["reason"].unique(), dtype=object)
-    if len(faults := reasons[reasons.str.startswith(_PREFIX)]):
-        count = int(dataset.skipped["reason"].isin(faults).sum())
-        why = "; ".join(faults.str.removeprefix(_PREFIX))
+    lost = dataset.skipped[dataset.skipped["code"].isin(list(NO_FOOTPRINT))]
+    if count := len(lost):
+        # A paper has no use for the pattern of the files' names.
+        reasons = lost["reason"].mask(lost["code"] == "no_footprint_file", "it has no file")
+        why = "; ".join(each.removeprefix("no footprint: ") for each in reasons.unique())
         why = worded(why, {"footprints.max_distance": "the limit"})
         records = counted(count, "record")
         if campaign.lone_path:
             note = f"The flux is kept where there is no footprint ({records})."
-            yield Fact(
-                Topic.FOOTPRINTS, f"{records} had no footprint ({why}).", note, is_routine=True
+            method = f"{records} had no footprint ({why})."
+            yield Note(
+                "flux_without_footprint",
+                note,
+                is_routine=True,
+                method=method,
+                topic=Topic.FOOTPRINTS,
             )
         else:
-            yield Fact(Topic.FOOTPRINTS, f"The lack of a footprint ruled out {records} ({why}).")
+            yield for_paper(
+                Topic.FOOTPRINTS, f"The lack of a footprint ruled out {records} ({why})."
+            )
 
 
-def _twins(dataset: Dataset) -> Iterator[Fact]:
+def _twins(dataset: Dataset) -> Iterator[Note]:
     for group in np.unique(dataset.twins & dataset.towers.any(axis=0), axis=0):
         if group.sum() > 1:
             names = listed(list(dataset.campaign.sites.index[: dataset.sources][group]))
-            yield Fact(
-                Topic.SCOPE,
-                f"Towers {names} stood at one place.",
+            yield Note(
+                "towers_colocated",
                 f"Towers {names} are co-located. They share one Thiessen polygon, and without "
                 "a nugget they are kriged as their mean.",
+                method=f"Towers {names} stood at one place.",
+                topic=Topic.SCOPE,
             )
 
 
-def _rasters(dataset: Dataset) -> Iterator[Fact]:
+def _rasters(dataset: Dataset) -> Iterator[Note]:
     campaign = dataset.campaign
     names = [predictor.name for predictor in dataset.predictors if predictor.origin == "raster"]
     most = percent(campaign.settings.analysis.max_missing)
@@ -108,11 +117,12 @@ def _rasters(dataset: Dataset) -> Iterator[Fact]:
                 f"Where a predictor was missing over no more than {most} of a footprint, its mean "
                 "over the rest was used."
             )
-            yield Fact(
-                Topic.TREND,
-                method if layer in names else "",
+            yield Note(
+                "footprints_off_map",
                 f"{count} footprints lie partly off the map or on missing cells of {layer} "
                 f"(up to {shares.max():.0%}, at {site}); the rest of each stands for the whole.",
+                method=method if layer in names else "",
+                topic=Topic.TREND,
             )
 
 

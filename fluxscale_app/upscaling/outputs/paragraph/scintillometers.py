@@ -90,8 +90,10 @@ def _heights(paths: dict[Derivation, Mask]) -> str:
 def _exceptions(paths: dict[Derivation, Mask]) -> Iterator[str]:
     for path in paths:
         if length := path.options.set_length:
-            yield f"Cn² of {path.site} was corrected for a path length wrongly set to {length:,g} m."
-    if calm := sum((path.table["flag"][used] == CONVECTIVE).sum() for path, used in paths.items()):
+            wrong = f"a path length wrongly set to {length:,g} m"
+            yield f"Cn² of {path.site} was corrected for {wrong}."
+    codes = [path.table["code"][used] for path, used in paths.items()]
+    if calm := sum((each == CONVECTIVE.code).sum() for each in codes):
         yield f"The free-convection limit served in {counted(calm, 'record')} without wind data."
-    if faulty := sum(path.table["flag"].isin(FAULTS.values()).sum() for path in paths):
+    if faulty := sum(path.table["code"].isin(FAULTS.values()).sum() for path in paths):
         yield f"Screening of Cn² removed {counted(faulty, 'record')}."
