@@ -13,11 +13,14 @@ Attributes = Mapping[str, Any]
 
 _FILLED = -1
 _MEANINGS = (
+    (r"^(no|not|non|without)[_-]?(gap.?fill|filled|interpolat|erro|fault|fail|flag|problem)", 0),
+    (r"not_(evaluated|checked|tested)|no_qc", 1),
     (r"gap.?fill|(?<![a-z])filled|interpolat|modell?ed|reanalys", _FILLED),
     (r"suspect|question|indeterminate|probably|doubt|caution", 1),
     (r"bad|discard|fail|reject|invalid|missing|poor|low_qual|out_?(of|side)|erro|not_", BAD),
+    (r"too_|(above|below|than|exceeds?)_(the_)?valid|valid_(min|max)|un(suitab|acceptab)", BAD),
     (r"fair|suitable|moderate|intermediate|medium|acceptable", 1),
-    (r"best|good|high|(?<![a-z])ok|pass|valid|measured|observ|original", 0),
+    (r"best|good|high(est)?($|_qual)|(?<![a-z])(ok|pass|valid|measured|observ)|original", 0),
 )
 """The first pattern that a flag's meaning matches gives its grade."""
 _ARM_BITS = {1: BAD, 2: BAD, 4: BAD, 8: 1}
