@@ -172,3 +172,12 @@ def test_a_cloud_is_cold_with_its_fringe_but_a_watered_field_in_a_desert_is_not(
     assert cold[dip > 7].all()  # three pixels around the core, whose edge is 15 K down
     assert not cold[dip < 3].any()
     assert find_chill(np.where(x > 50, 297.0, 322.0) - zero) is None
+
+
+def test_viirs_gives_only_what_it_saw(tmp_path):
+    name = "VNP13A1.002__500_m_16_days_{}_doy2021145_aid0001.tif"
+    write(tmp_path / name.format("NDVI"), np.full((2, 6), 5000), "int16", 500)
+    ranks = np.arange(12).reshape(2, 6)  # The best is 0, although the file may call it no data.
+    write(tmp_path / name.format("pixel_reliability"), ranks, "int16", 500, nodata=0)
+    values = values_of(find_scenes(tmp_path)[0].layers["NDVI"])
+    assert list(ranks[np.isnan(values)]) == [7, 9, 10, 11]

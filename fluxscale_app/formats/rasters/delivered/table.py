@@ -75,6 +75,8 @@ _DAY_LST = (Recipe(LST, ("LST_Day_1km",), MODIS_TEMPERATURE),)
 _INDEX_PREFIX = r"_?\d+_?k?m_16_days_"
 _SENTINEL = Reading(scale=0.0001, missing=(0, 65535))
 _SCENE_CLASSES = Flags(values=(0, 1, 3, 8, 9, 10))  # no data, defective, shadow, clouds, cirrus
+# No data, shadow, cloud, and two kinds of value that were not seen: estimates and long-term means.
+_VIIRS_RANKS = Flags(values=(-4, -1, 7, 9, 10, 11))
 
 PRODUCTS = (
     Product(
@@ -161,7 +163,7 @@ PRODUCTS = (
         "VIIRS 16-day vegetation index",
         (_appeears("(VNP|VJ1)13A[12]", _INDEX_PREFIX),),
         (Recipe(NDVI, ("NDVI",), Reading(scale=0.0001, missing=(-15000, -13000))),),
-        {"pixel_reliability": Flags(values=(-4, -1, 7, 9)), "VI_Quality": _NOT_PRODUCED},
+        {"pixel_reliability": _VIIRS_RANKS, "VI_Quality": _NOT_PRODUCED},
         hour=12,
         days=16,
     ),
