@@ -19,7 +19,7 @@ from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.wording import listed
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.catalogue import FIGURES
-from fluxscale_app.report import faults, headlines, verdicts
+from fluxscale_app.report import faults, headlines, lone_path, verdicts
 from fluxscale_app.report.cells import (
     cell_text,
     decimal_places,
@@ -27,8 +27,9 @@ from fluxscale_app.report.cells import (
     is_number,
     with_unit,
 )
+from fluxscale_app.report.front_page import front_page
 from fluxscale_app.report.images import draw_figures
-from fluxscale_app.report.methods_text import methods_text
+from fluxscale_app.report.methods_text import cited_in, methods_text
 from fluxscale_app.report.sites import site_table
 from fluxscale_app.report.tables import (
     best_values,
@@ -86,12 +87,22 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
     settings, validation = result.campaign.settings, headlines.validation_table(result)
     font_note = style.font_note(labels.names_in(result.campaign))
     paragraphs, references = methods_text(result)
+    front, is_lone = front_page(result, images), bool(result.campaign.lone_path)
+    compared = {name for group in labels.method_groups(result) for name in group}
+    has_choice = len(labels.method_groups(result)) > 1 and not is_lone
+    environment.filters["png"] = lambda png: base64.b64encode(png).decode()
     return environment.get_template("report.html").render(
         version=__version__,
         name=settings.name,
         simulated=settings.simulated,
         scope=headlines.scope(result),
-        verdicts=verdicts.statements(result),
+        front=front,
+        front_table=_with_words(front.table, "site", "choice", "change"),
+        paragraph=result.paragraph,
+        cited=cited_in(result.paragraph),
+        what_more=headlines.what_more(result),
+        verdicts=verdicts.statements(result, with_gaps=False),
+        sensitivity=_table(lone_path.sensitivity_table(result)) if is_lone else None,
         agreement=_table(verdicts.agreement_table(result)),
         ground=_ground(result),
         gap=_table(verdicts.gap_table(result)),
@@ -102,16 +113,15 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         faults=_table(faults.report_table(result.review)),
         faults_headline=faults.headline(result.review),
         limits=[labelled(limit) for limit in result.review.limits],
-        best_method=headlines.best_method(result),
-        methods=[method for name, method in METHODS.items() if name not in result.methods_left_out],
-        left_out=[labels.why_left_out(name, result) for name in result.methods_left_out],
-        no_trend=labels.why_left_out("regression", result),
+        best_method=headlines.best_method(result) if has_choice else "",
+        methods=[method for name, method in METHODS.items() if has_choice and name in compared],
+        score_direction=labels.score_direction(result),
         comparison=_comparison(result),
         across=_across(result),
-        sites=_sites(result),
+        sites=_with_words(site_table(result), "site", "instrument", "role", "cover"),
         unscored=_table(headlines.unscored_targets(result)),
         validation=_table(validation, best_values(validation)),
-        coefficients=_coefficients(result),
+        coefficients=_coefficients(result) if labels.has_trend(result) else None,
         satellite=_satellite(result),
         warnings=_table(pd.DataFrame(headlines.warnings(result), columns=["site", "finding"])),
         other_checks=_other_checks(result),
@@ -120,7 +130,8 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         paragraphs=paragraphs,
         references=references,
         settings=document.render(settings),
-        figures={n: (FIGURES[n], base64.b64encode(png).decode()) for n, png in images.items()},
+        entries=FIGURES,
+        images=images,
     )
 
 
@@ -181,9 +192,9 @@ def _across(result: Result) -> HtmlTable | None:
     return _table(table, best_values(table)) if 1 < len(sites) <= _MOST_SITES_ACROSS else None
 
 
-def _sites(result: Result) -> HtmlTable | None:
-    shown = _table(site_table(result))
-    words = ("site", "instrument", "role", "cover")
+def _with_words(frame: pd.DataFrame, *words: str) -> HtmlTable | None:
+    """The other columns are aligned as numbers, even those that are already text."""
+    shown = _table(frame)
     return shown and shown._replace(numeric=[title not in words for title in shown.titles])
 
 

@@ -1,11 +1,13 @@
 """The figures of a report, as PNG."""
 
+from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.figures.catalogue import FIGURES, FigureEntry
-from fluxscale_app.figures.export import drawn_page
+from fluxscale_app.figures.export import Drawing, drawn_page
 from fluxscale_app.upscaling.result import Result
 
 _DPI = 200
+_USUAL = FigureSettings()
 
 
 def draw_figures(result: Result, progress: Progress = silent) -> dict[str, bytes]:
@@ -19,4 +21,8 @@ def draw_figures(result: Result, progress: Progress = silent) -> dict[str, bytes
 
 
 def _image(figure: FigureEntry, result: Result) -> bytes:
-    return drawn_page(lambda page: figure.draw(page, result)).png(_DPI)
+    return draw_image(lambda page: figure.draw(page, result))
+
+
+def draw_image(draw: Drawing, choices: FigureSettings = _USUAL) -> bytes:
+    return drawn_page(draw, choices).png(_DPI)

@@ -1,14 +1,19 @@
 """What people read: the terminal's summary, the report and its methods section."""
 
 import base64
+import html
+import re
 from html.parser import HTMLParser
 
 import pytest
 
+import fluxscale_app as fluxscale
 from fluxscale_app.campaign.settings.labels import labelled
+from fluxscale_app.report.front_page import front_page
 from fluxscale_app.report.html import save_report
 from fluxscale_app.report.methods_text import methods_text
 from fluxscale_app.report.summary import summary_text
+from tests.campaigns import Planted
 
 
 class Page(HTMLParser):
@@ -52,7 +57,29 @@ def test_the_report_is_self_contained_and_names_stay_text(result, saved):
     assert not page.tags & {"i", "script", "link"}
     images = [link.partition(",")[2] for link in page.links if not link.startswith("#")]
     files = {path.read_bytes() for path in (saved / "figures").iterdir()}
-    assert set(map(base64.b64decode, images)) == files
+    assert set(map(base64.b64decode, images)) == files and len(images) == len(files)
+
+
+def test_the_first_page_is_complete_and_all_else_is_folded(result, saved):
+    front, _, rest = (saved / "report.html").read_text(encoding="utf-8").partition("</section>")
+    assert (front.count("<img"), front.count("<table")) == (1, 1)
+    shown = html.unescape(front)
+    assert result.paragraph in shown and "No fault was found" in shown
+    for verdict in result.verdicts:
+        assert verdict.headline in shown and f">{verdict.ratio.value:.2f}<" in shown
+    assert " open" not in "".join(re.findall("<details[^>]*>", rest))
+    assert not re.search(r"</summary>\s*</details>|Satellite|close the gap", rest)
+
+
+def test_the_first_page_stays_short_and_keeps_an_instrument_that_differs(tmp_path):
+    planted = Planted(towers=4, paths=6, periods=6, size=40)
+    analysis = {"predictors": [], "cross_validate": False, "variogram": {"model": "spherical"}}
+    wrong = [{"site": "LAS6", "factor": 3.0}]
+    path = planted.write(tmp_path, analysis=analysis, corrections=wrong)
+    page = front_page(fluxscale.upscale(fluxscale.open_campaign(path)), [])
+    assert len(page.table) == 4 and "LAS6" in set(page.table["site"]) and page.has_more
+    assert page.statements[0].headline.startswith("LAS6 reads")
+    assert "no longer independent" in page.statements[0].reasons
 
 
 def test_the_report_gives_intervals_and_reasons(result, saved):
