@@ -24,7 +24,7 @@ _NEXT_TOWER = (
 def scope(result: Result) -> str:
     """What was scaled to what, and when."""
     if result.campaign.lone_path:
-        return lone_path.scope(result)
+        return lone_path.scope(result.campaign)
     kinds = result.campaign.sites["kind"].iloc[: result.campaign.sources]
     counts = kinds[result.view.towers.any(axis=0)].value_counts()
     sources = listed([counted(count, labels.KINDS[str(kind)]) for kind, count in counts.items()])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures import labels
@@ -16,8 +17,7 @@ from fluxscale_app.upscaling.result import Result
 _MOST_REASONS = 3
 
 
-def scope(result: Result) -> str:
-    campaign = result.campaign
+def scope(campaign: Campaign) -> str:
     times = measured_flux(campaign, campaign.lone_path).index
     dates = dict.fromkeys(f"{time:%Y-%m-%d}" for time in times[[0, -1]])
     return (
