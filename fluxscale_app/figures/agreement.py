@@ -19,7 +19,7 @@ _MOST_ROWS = 24
 _SHOWN = ("day_night", "stability", "wind_direction")
 _WIDEST = 1.0  # a wider interval, as near zero flux, may run off its panel
 _MARKERS = dict(zip(style.PALETTE, "os^Dv<>p", strict=True))  # for print in black and white
-_BAND: dict[str, Any] = {"color": style.GREEN, "alpha": 0.13, "lw": 0}
+_BAND: dict[str, Any] = {"color": style.GREY, "alpha": 0.2, "lw": 0}
 
 
 @style.styled

@@ -57,7 +57,9 @@ def _has_variogram(result: Result) -> bool:
 
 
 def _has_error_classes(result: Result) -> bool:
-    return bool((result.error_patterns.groupby("factor")["class"].nunique() > 1).any())
+    """With one method, the figure "agreement" says the same."""
+    classes = result.error_patterns.groupby("factor")["class"].nunique()
+    return bool((classes > 1).any()) and len(labels.method_groups(result)) > 1
 
 
 def _draw_availability(figure: Figure, result: Result) -> None:

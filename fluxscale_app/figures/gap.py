@@ -16,7 +16,7 @@ from fluxscale_app.verdict.gap import AS_SET, CLOSING, FUNCTION, Gap, Variant
 
 _MOST_PATHS = 4
 _NARROW = 5.0  # inches
-_BAND: dict[str, Any] = {"color": style.GREEN, "alpha": 0.15, "lw": 0}
+_BAND: dict[str, Any] = {"color": style.GREY, "alpha": 0.2, "lw": 0}
 
 
 @style.styled

@@ -13,12 +13,13 @@ from fluxscale_app.upscaling.result import Result
 from fluxscale_app.verdict.judge import Verdict
 from fluxscale_app.verdict.ratio import AGREES
 
-ALLOWED: dict[str, Any] = {"color": style.GREEN, "alpha": 0.25, "lw": 0}
+ALLOWED: dict[str, Any] = {"color": style.GREEN, "alpha": 0.3, "lw": 0}
+"""Green is kept for this band. The tolerance, which other figures shade, is grey."""
 BAND = "Where a sound instrument could lie"
 
 _MOST_ROWS = 24
 _LEAST_SPAN, _MOST_SPAN = (0.8, 1.2), (0.0, 3.0)  # a wider band runs off the picture
-_TOLERANCE: dict[str, Any] = {"color": style.GREEN, "lw": 1.1, "ls": ":"}
+_TOLERANCE: dict[str, Any] = {"color": style.GREY, "lw": 1.1, "ls": ":"}
 
 
 def has_ratio(verdict: Verdict) -> bool:

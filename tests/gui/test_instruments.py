@@ -55,6 +55,7 @@ def test_undecided_clocks_offer_a_remedy_for_each_group(window, session, settle,
         write(tmp_path, rows, timezone=None, selection={"time_of_day": ["09:00", "10:00"]})
     )
     settle()
+    assert page.findings.all_button.isHidden()
     assert "Centre of H" in page.panels[EVIDENCE].figure.axes[0].get_ylabel()
     for button, moved in [
         (page.findings.other_button, {"LAS": 60, "C": 60, "D": 60}),

@@ -81,6 +81,8 @@ def test_from_raw_files_to_the_numbers_of_the_command(qtbot, window, tmp_path, m
     expected = fluxscale.upscale(fluxscale.open_campaign(tidy)).estimates
     pd.testing.assert_frame_equal(first, expected, rtol=1e-4)
 
+    window.show_page("Results").show_sheet("Comparison")
+    qtbot.wait(5)
     shown = [table.frame for table in window.findChildren(TablePanel) if table.isVisible()]
     assert any("RMSE" in str(list(frame.columns)) and len(frame) for frame in shown)
 

@@ -80,9 +80,10 @@ def test_the_checks_follow_the_cross_validation_and_say_each_thing_once(
         session.document.edit("Validate", {"analysis": {"cross_validate": True}})
     session.cancel()
     settle()
-    assert table.frame["message"].str.contains("too few observations").any()
+    assert not table.frame["message"].str.contains("In cross-validation").any()
     session.resume()
     settle()
+    assert table.frame["message"].str.contains("In cross-validation").any()
     shown, checks = table.frame.set_index("message")["site"], session.result.checks
     checks = checks[checks["status"] != "not checked"]
     assert shown.index.is_unique and set(checks["message"]) <= set(shown.index)

@@ -23,7 +23,8 @@ class Remedy:
     key
         The dotted key that it changes.
     value
-        The key's new value; or, if a list, the entries to add to it.
+        The key's new value; if a list, the entries to add to it; and if a mapping, by site, what
+        to change in that site's entry.
     """
 
     action: str
@@ -39,6 +40,8 @@ class Remedy:
         value = self.value
         if isinstance(value, list):
             value = [*present.get(name, []), *value]
+        elif isinstance(value, Mapping):
+            value = [entry | value.get(entry["site"], {}) for entry in present[name]]
         changes = {name: value}
         for table in reversed(tables):
             changes = {table: changes}

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.campaign import document
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.records.corrections import in_span
 from fluxscale_app.campaign.records.selection import in_sector
@@ -73,6 +72,11 @@ class Review:
         ]
         return pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
 
+    @property
+    def decided(self) -> tuple[Finding, ...]:
+        """The findings with one remedy. Where there are two, only the user can choose."""
+        return tuple(each for each in self.findings if not each.alternative)
+
     def remedy_for_group(self, finding: Finding) -> Remedy:
         """One edit for all the instruments that share this fault, each with its own dates."""
         same = [
@@ -109,16 +113,11 @@ def review(campaign: Campaign) -> Review:
 
 def _with_a_sign(finding: Finding, settings: Settings) -> Finding:
     """A flux that is derived here from Cn² can be given its sign, and so keeps its nights."""
-    derived = [each.site for each in settings.scintillometers]
-    if finding.kind != "unsigned" or finding.site not in derived:
+    signs = {each.site: each.sign for each in settings.scintillometers}
+    if finding.kind != "unsigned" or signs.get(finding.site, "towers") == "towers":
         return finding
-    paths = document.as_data(settings)["scintillometers"]
-    own = paths[derived.index(finding.site)]
-    if own.get("sign") == "towers":
-        return finding
-    own["sign"] = "towers"
-    action = f"Take the sign of {finding.site} from the towers"
-    return replace(finding, remedy=Remedy(action, "scintillometers", tuple(paths)))
+    action, change = f"Take the sign of {finding.site} from the towers", {"sign": "towers"}
+    return replace(finding, remedy=Remedy(action, "scintillometers", {finding.site: change}))
 
 
 def _is_left_out(finding: Finding, selection: Selection, network: Network) -> bool:

@@ -1,4 +1,4 @@
-"""Before and after the last remedy, on the same records."""
+"""Before and after the last remedies, on the same records."""
 
 from dataclasses import dataclass
 
@@ -15,19 +15,19 @@ from fluxscale_app.gui.widgets.table import TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import button, label
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.validation.findings import effect
-from fluxscale_app.validation.findings.finding import Finding, Remedy
 
 _METHOD = "wata_uk"
-_TABLE_ROWS = 10
+_TABLE_ROWS, _MOST_NAMED = 10, 6
 _NOTE = "Both scores use the same n periods. Periods that were lost or gained are only counted."
 
 
 @dataclass(frozen=True, eq=False)
 class Applied:
-    """A remedy, what there was before it, and the settings that it led to."""
+    """Some remedies, what there was before them, and the settings that they led to."""
 
-    finding: Finding
-    remedy: Remedy
+    groups: dict[str, tuple[str, ...]]
+    """By remedied site, the instruments that shared its fault."""
+    actions: list[str]
     campaign: Campaign
     result: Result | None
     settings: Settings
@@ -45,21 +45,29 @@ class BeforeAndAfter(QWidget):
         top = hbox(stretched(self.heading), self.undo_button)
         self.setLayout(vbox(top, stretched(self.panel), self.scores))
 
-    def show_effect(self, applied: Applied) -> None:
-        session, site = self._session, applied.finding.site
+    def show_effect(self, applied: Applied, chosen: str | None) -> None:
+        """The figure is of the ``chosen`` site if it was remedied, or else of the first."""
+        session, groups = self._session, applied.groups
+        site = chosen if chosen in groups else next(iter(groups))
         after, result = session.campaign, None if session.stale else session.result
-        self.heading.setText(f"Applied: {applied.remedy.action}.")
+        actions = applied.actions
+        more = [f"And {len(actions) - _MOST_NAMED} more"] * (len(actions) > _MOST_NAMED)
+        self.heading.setText(f"Applied: {'. '.join([*actions[:_MOST_NAMED], *more])}.")
+        self.undo_button.setText("Undo the remedies" if actions[1:] else "Undo the remedy")
         if not after or after.settings != applied.settings or not (result or session.problems):
             self._shown = None
             self.panel.say("The campaign now has a problem." if session.problems else "Computing…")
             self.scores.table.show_frame(pd.DataFrame())
             return
-        if self._shown == (state := (applied, session.revision)):
+        if self._shown == (state := (applied, session.revision, site)):
             return
         self._shown = state
-        pairs = effect.beside_the_others(applied.campaign, after, site, applied.finding.group)
-        self.panel.draw(lambda figure: draw_remedy(figure, after, site, pairs))
-        comparisons = {f"{site} − the others": pairs}
+        pairs = {
+            name: effect.beside_the_others(applied.campaign, after, name, group)
+            for name, group in groups.items()
+        }
+        self.panel.draw(lambda figure: draw_remedy(figure, after, site, pairs[site]))
+        comparisons = {f"{name} − the others": each for name, each in pairs.items()}
         if applied.result and result:
             tables = (each.estimates for each in (applied.result, result))
             targets = effect.at_the_targets(*(t[t["method"] == _METHOD] for t in tables))

@@ -7,7 +7,7 @@ from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.core.wording import counted
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.links import WayToSetting
-from fluxscale_app.gui.widgets.text import button, label
+from fluxscale_app.gui.widgets.text import button, label, tooltip
 from fluxscale_app.validation.findings.finding import Finding, during
 from fluxscale_app.validation.findings.review import KINDS, Review
 
@@ -25,6 +25,7 @@ _SOUGHT = (
 class FindingsList(QWidget):
     chosen = Signal()
     remedy_requested = Signal(object)
+    all_requested = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -40,11 +41,16 @@ class FindingsList(QWidget):
         self.details.setFrameShape(QFrame.Shape.NoFrame)
         tip = "It changes the campaign's settings, never your data files"
         self.apply_button = button("Apply the remedy", self._request, tip)
+        self.all_button = button("", self.all_requested.emit)
         self.other = label(wrap=True)
         self.other_button = button("Apply the other remedy", self._request_the_other, tip)
         self.way = WayToSetting()
         self.setFixedWidth(_CHARACTERS * self.fontMetrics().horizontalAdvance("n"))
-        found = self.headline, stretched(self.listing), stretched(self.details)
+        found = (
+            hbox(stretched(self.headline), self.all_button),
+            stretched(self.listing),
+            stretched(self.details),
+        )
         ways_on = hbox(self.way, SPACE), self.remedy, hbox(self.apply_button, SPACE)
         otherwise = self.other, hbox(self.other_button, SPACE)
         self.setLayout(vbox(*found, *ways_on, *otherwise, margins=0))
@@ -69,7 +75,18 @@ class FindingsList(QWidget):
         self.listing.setVisible(bool(findings))
         found = counted(len(findings), "suspected fault") if findings else "No fault was found"
         self.headline.setText(found if review else "")
+        self._offer_all(review.decided if review else (), len(findings))
         self._describe()
+
+    def _offer_all(self, decided: tuple[Finding, ...], found: int) -> None:
+        actions = list(dict.fromkeys(each.remedy.action for each in decided))
+        open_ones = "Findings with two remedies are left for you to decide."
+        count = "all" if len(decided) == found else len(actions)
+        self.all_button.setText(f"Apply {count} remedies")
+        self.all_button.setToolTip(
+            tooltip("\n".join([*actions, *[open_ones] * (len(decided) < found)]))
+        )
+        self.all_button.setVisible(len(actions) > 1)
 
     def _choose(self) -> None:
         self._describe()

@@ -1,5 +1,6 @@
 """The Instruments page: suspected faults, their evidence and remedies, and all the raw records."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -16,8 +17,9 @@ from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.fields import Choice
 from fluxscale_app.gui.widgets.layouts import hbox, stretched
 from fluxscale_app.gui.widgets.text import showing_refusals
-from fluxscale_app.validation.findings.finding import Remedy
+from fluxscale_app.validation.findings.finding import Finding, Remedy
 from fluxscale_app.validation.findings.review import Review, review
+from fluxscale_app.validation.findings.together import with_remedies
 
 SEARCH = "Looking for faults"
 EVIDENCE, CLOSURE, EFFECT = "Evidence", "Energy balance", "Before and after"
@@ -52,7 +54,8 @@ class InstrumentsPage(Page):
         self.setLayout(hbox(self.findings, stretched(self.tabs), margins=0))
         self.findings.chosen.connect(self._show_evidence)
         self.findings.listing.clicked.connect(self._show_evidence)
-        self.findings.remedy_requested.connect(self._apply)
+        self.findings.remedy_requested.connect(self._apply_one)
+        self.findings.all_requested.connect(self._apply_all)
         self.watch(session.changed, self.tabs.currentChanged, self.site.chosen)
 
     def show_sheet(self, title: str) -> None:
@@ -74,17 +77,19 @@ class InstrumentsPage(Page):
             self._search(campaign)
         found = self.review
         is_current = found is not None and found.campaign.settings == settings
-        for button in (self.findings.apply_button, self.findings.other_button):
+        findings = self.findings
+        for button in (findings.apply_button, findings.other_button, findings.all_button):
             button.setEnabled(is_current)
         applied = self._applied if self._applied and self._applied.settings == settings else None
         self._offer(EFFECT, applied is not None)
         self._offer(EVIDENCE, self.findings.finding is not None)
         title = list(self._sheets)[self.tabs.currentIndex()]
-        self.site.setEnabled(title in _OVERVIEWS)
+        is_choice = title == EFFECT and applied is not None and len(applied.groups) > 1
+        self.site.setEnabled(title in _OVERVIEWS or is_choice)
         if title != EFFECT:
             self._draw(title)
         elif applied:
-            self.comparison.show_effect(applied)
+            self.comparison.show_effect(applied, self.site.value())
 
     def _search(self, campaign: Campaign | None) -> None:
         self._asked = campaign
@@ -134,17 +139,26 @@ class InstrumentsPage(Page):
             self.show_sheet(EVIDENCE)
             self.invalidate()
 
-    def _apply(self, remedy: Remedy) -> None:
-        session, found, finding = self.session, self.review, self.findings.finding
-        if not (found and finding and found.campaign.settings == session.document.settings):
+    def _apply_one(self, remedy: Remedy) -> None:
+        if finding := self.findings.finding:
+            self._apply([finding], [remedy])
+
+    def _apply_all(self) -> None:
+        if self.review and (findings := self.review.decided):
+            self._apply(findings, [each.remedy for each in findings])
+
+    def _apply(self, findings: Sequence[Finding], remedies: Sequence[Remedy]) -> None:
+        """As one step of undo, and so one run."""
+        session, found = self.session, self.review
+        if not (found and found.campaign.settings == session.document.settings):
             return
         result = None if session.stale else session.result
+        actions = list(dict.fromkeys(each.action for each in remedies))
         with showing_refusals(self):
-            changes = remedy.changes(found.campaign.settings)
-            session.document.edit(remedy.action, changes)
-            assert session.document.settings is not None
-            self._applied = Applied(
-                finding, remedy, found.campaign, result, session.document.settings
-            )
+            settings = with_remedies(found.campaign, remedies)
+            step = f"Apply {len(actions)} remedies" if actions[1:] else actions[0]
+            session.document.replace(step, settings)
+            groups = {each.site: each.group for each in findings}
+            self._applied = Applied(groups, actions, found.campaign, result, settings)
             self._offer(EFFECT, True)
             self.show_sheet(EFFECT)

@@ -11,6 +11,7 @@ from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.figure_export import Subject, export_figure
 from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, scrolling, stretched, vbox
 from fluxscale_app.gui.widgets.lazy import LazyWidget
+from fluxscale_app.gui.widgets.methods_button import MethodsButton
 from fluxscale_app.gui.widgets.text import button, muted
 from fluxscale_app.report.headlines import what_more
 from fluxscale_app.report.verdicts import statements
@@ -29,9 +30,9 @@ class VerdictTab(LazyWidget):
         self.to_findings = button("", lambda: session.view.page_requested.emit("Instruments"))
         self.save_button = button("Save figure…", self._save, "The ratios, for a journal")
         self._list = vbox()
-        self.actions_row = hbox(self.to_findings, SPACE, self.save_button)
+        actions = hbox(self.to_findings, SPACE, MethodsButton(session), self.save_button)
         rest = stretched(QWidget())  # or the cards would grow to fill the tab
-        body = vbox(self._list, self.key, self.actions_row, self.more, rest, spacing=10)
+        body = vbox(self._list, self.key, actions, self.more, rest, spacing=10)
         self.setLayout(vbox(scrolling(as_widget(body)), margins=0))
         self.watch(session.result_changed)
 
