@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.2.1"
 
 if TYPE_CHECKING:
-    from fluxscale_app.campaign.campaign import Campaign, open_campaign
+    from fluxscale_app.campaign.campaign import Campaign, make_campaign, open_campaign
     from fluxscale_app.campaign.scintillometers.table import scintillometer_fluxes
     from fluxscale_app.core.bundled import SAMPLE_CAMPAIGN
     from fluxscale_app.core.errors import Cancelled, InputError
@@ -27,6 +27,7 @@ __all__ = [
     "Result",
     "compare_downscaling",
     "downscale",
+    "make_campaign",
     "open_campaign",
     "plot",
     "save_results",
@@ -43,6 +44,7 @@ _MODULES = {
     "Result": "upscaling.result",
     "compare_downscaling": "downscaling",
     "downscale": "downscaling",
+    "make_campaign": "campaign.campaign",
     "open_campaign": "campaign.campaign",
     "plot": "figures.catalogue",
     "save_results": "report.folder",

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fluxscale_app.campaign import document
+from fluxscale_app.campaign import document, given
 from fluxscale_app.campaign.footprints import FootprintPlan, plan_footprints
 from fluxscale_app.campaign.layers.areas import Area, Areas, load_targets, satellite_pixels
 from fluxscale_app.campaign.layers.landcover import LandCover, load_landcover
@@ -20,27 +20,31 @@ from fluxscale_app.campaign.records.load import Records, load_records
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.roles import with_a_lone_path, with_a_source
 from fluxscale_app.campaign.sites.table import Sites, load_sites
+from fluxscale_app.campaign.summary import campaign_html
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import InputError, ProblemList, refuse
 from fluxscale_app.core.files import checksum
 from fluxscale_app.core.indexes import make_shareable
 from fluxscale_app.core.memo import Memo
 from fluxscale_app.core.notes import Note
+from fluxscale_app.core.unchanging import Unchanging
+from fluxscale_app.formats.objects import Held
 from fluxscale_app.geostat.lattice import Bounds, Lattice, Window
 
 _DEFAULT_CELL = 30.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Campaign:
+class Campaign(Unchanging):
     """A campaign file with everything that it names, loaded and checked. It never changes.
 
-    Make one with `open_campaign`, and a changed copy with `with_settings`.
+    Make one with `open_campaign` or `make_campaign`, and a changed copy with `with_settings`.
+    Each table that you take from it is your own copy.
 
     Attributes
     ----------
     path : Path
-        The campaign file.
+        The campaign file. Without one, a name in the folder that relative paths start from.
     settings : Settings
         The file's keys as attributes, such as ``settings.analysis.predictors``.
     crs : str
@@ -82,6 +86,11 @@ class Campaign:
     checksums: dict[Path, str]
     notes: tuple[Note, ...]
     memo: Memo
+    objects: tuple[Held, ...]
+    """Keeps the files that stand for DataFrames and DataArrays. This is internal."""
+
+    def _repr_html_(self) -> str:
+        return campaign_html(self)
 
     def __repr__(self) -> str:
         counts = f"{self.sources} towers, {len(self.sites) - self.sources} targets"
@@ -116,9 +125,9 @@ class Campaign:
 
     def contents(self, files: Iterable[Path]) -> str:
         """Names what some inputs held when they were loaded, and what they hold now."""
-        digests = []
+        digests, loaded = [], self.checksums
         for file in files:
-            digests.append(self.checksums.get(file, ""))
+            digests.append(loaded.get(file, ""))
             with suppress(OSError):  # reading it will say that it is gone
                 digests.append(self.memo.read(checksum, file))
         return " ".join(digests)
@@ -130,7 +139,8 @@ class Campaign:
         ----------
         **changes
             Keys of the campaign file. A dictionary changes only the keys of that table which
-            it names, and ``None`` returns a key to its default.
+            it names, and ``None`` returns a key to its default. As in `make_campaign`, a table
+            or a grid may stand for a file.
 
         Returns
         -------
@@ -149,7 +159,9 @@ class Campaign:
         >>> finer.settings.analysis.predictors
         ('LST',)
         """
-        return self.adopt(document.changed(self.settings, changes, self.path))
+        with given.as_file_would_say(changes) as plain:
+            changed = self.adopt(document.changed(self.settings, plain, self.path))
+            return replace(changed, objects=given.objects_in(changed.settings))  # of map layers too
 
     def adopt(self, settings: Settings) -> "Campaign":
         """The campaign under other settings, read again only if they bear on the reading."""
@@ -190,6 +202,45 @@ def open_campaign(path: Path | str, *, text: str | None = None) -> Campaign:
     file = document.locate(path)
     content = document.read_text(file) if text is None else text
     return load_campaign(file, document.parse_settings(content, file))
+
+
+def make_campaign(sites: Any, observations: Any, **settings: Any) -> Campaign:
+    """Make a campaign from tables and grids in memory. They are checked as files are.
+
+    The campaign keeps its own copy of each, and `save_results` saves those too.
+
+    Parameters
+    ----------
+    sites : DataFrame or GeoDataFrame
+        ``site``, and ``x``, ``y``, ``x2``, ``y2`` or ``lon``, ``lat``, ``lon2``, ``lat2``, or a
+        point for each tower and a line for each path. The columns are those of a sites file.
+    observations : DataFrame, or a list of them
+        ``site``, ``time`` (the start of the record) and the variables, as columns or as the index.
+        To say how to read one, give a dictionary such as ``{"file": table, "stamp": "end"}``.
+    **settings
+        The other keys of the campaign file, of which ``footprints`` is required. A DataArray, a
+        DataFrame, a GeoDataFrame or a path may stand wherever the file names a file.
+
+    Returns
+    -------
+    Campaign
+
+    Raises
+    ------
+    InputError
+        With every problem that was found in the data and settings.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import fluxscale_app as fluxscale
+    >>> sites = pd.read_csv(fluxscale.SAMPLE_CAMPAIGN / "sites.csv")
+    >>> fluxes = pd.read_csv(fluxscale.SAMPLE_CAMPAIGN / "observations.csv")
+    >>> fluxscale.make_campaign(sites, fluxes, crs="EPSG:32647", footprints={"model": "ffp"})
+    <Campaign 'Untitled campaign': 17 towers, 4 targets, 9 periods>
+    """
+    with given.campaign_of(sites, observations, settings) as (path, checked):
+        return load_campaign(path, checked)
 
 
 def load_campaign(path: Path, settings: Settings, memo: Memo | None = None) -> Campaign:
@@ -281,6 +332,7 @@ def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
         checksums={file: memo.read(checksum, file) for file in dict.fromkeys(files)},
         notes=tuple(dict.fromkeys(notes)),
         memo=memo,
+        objects=given.objects_in(settings),
     )
 
 

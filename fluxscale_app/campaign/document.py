@@ -4,6 +4,7 @@ import datetime as dt
 import difflib
 import functools
 import operator
+import os
 import re
 import typing
 from collections.abc import Iterable, Mapping, MutableMapping
@@ -27,6 +28,10 @@ _Location = tuple[int | str, ...]
 
 def locate(path: Path | str) -> Path:
     """The campaign file that a file or folder name stands for."""
+    if not isinstance(path, str | os.PathLike):
+        fault = f"A campaign is opened by the path of its file, not from a {type(path).__name__}"
+        remedy = "For tables that are in memory, call make_campaign(sites, observations, ...)."
+        raise refuse(None, "", fault, remedy)
     path = Path(path).expanduser().absolute()
     return path / FILE_NAME if path.is_dir() else path
 
@@ -103,7 +108,7 @@ def salvage(text: str) -> Settings | None:
 
 def changed(settings: Settings, changes: Mapping[str, Any], path: Path) -> Settings:
     """``settings`` with nested ``changes`` merged in. ``None`` returns a key to its default."""
-    return validate(_merged(as_data(settings), changes), path)
+    return validate(merged(as_data(settings), changes), path)
 
 
 def as_data(settings: BaseModel) -> dict[str, Any]:
@@ -155,17 +160,18 @@ def _lists(value: Any) -> Any:
     return [_lists(item) for item in value] if isinstance(value, tuple | list) else value
 
 
-def _merged(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(data)
+def merged(data: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """``data`` with nested ``changes``. A key that is changed to ``None`` is taken out."""
+    both = dict(data)
     for key, value in changes.items():
         if value is None:
-            merged.pop(key, None)
+            both.pop(key, None)
         elif isinstance(value, Mapping):
-            inner = as_table(merged.get(key, {}))
-            merged[key] = _merged(inner, value) if isinstance(inner, Mapping) else value
+            inner = as_table(both.get(key, {}))
+            both[key] = merged(inner, value) if isinstance(inner, Mapping) else value
         else:
-            merged[key] = value
-    return merged
+            both[key] = value
+    return both
 
 
 def _edit(table: MutableMapping[str, Any], before: dict[str, Any], after: dict[str, Any]) -> None:
@@ -209,7 +215,10 @@ def _problem(fault: Mapping[str, Any], path: Path, text: str) -> Problem:
         key = str(location[-1])
         return Problem(path, place, f'Unknown key "{key}"', suggestion(key, _keys(location[:-1])))
     if kind == "missing":
-        return Problem(path, place, f'"{location[-1]}" is missing', "Add it to the campaign file.")
+        remedy = "Add it to the campaign file." if text else "Add it to the settings."
+        if location == ("footprints",) and not text:
+            remedy = 'Give them, or a model for them, as in footprints={"model": "ffp"}.'
+        return Problem(path, place, f'"{location[-1]}" is missing', remedy)
     if kind == "tuple_type":
         remedy = f"Write it as [...], or as [[{location[-1]}]] if it is a table."
         return Problem(path, place, "A list is expected", remedy)

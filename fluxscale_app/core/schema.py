@@ -9,7 +9,7 @@ import typing
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, NoReturn, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, field_validator
 from pydantic.fields import FieldInfo
@@ -19,12 +19,28 @@ from fluxscale_app.core.errors import InputError, Problem
 _LIMITS = ("gt", "ge", "lt", "le")
 
 
+class _FixedDict(dict[Any, Any]):
+    """A setting with keys of the user's own, which cannot be edited in place either."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("Settings cannot be changed in place. Use with_settings.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[type, tuple[dict[Any, Any]]]:
+        return type(self), (dict(self),)
+
+
 class Section(BaseModel):
     """Immutable settings that refuse unknown keys and numbers that are not finite."""
 
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
+
+    def model_post_init(self, _: Any, /) -> None:
+        values = vars(self)
+        values.update({key: _FixedDict(v) for key, v in values.items() if isinstance(v, dict)})
 
     @field_validator("*", mode="wrap")
     @classmethod

@@ -10,8 +10,10 @@ import numpy as np
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress, portion, silent
+from fluxscale_app.core.unchanging import Unchanging
 from fluxscale_app.downscaling.advice import Advice, advise, held_out_error
-from fluxscale_app.downscaling.inputs import Source, open_inputs
+from fluxscale_app.downscaling.given import Given, takes_objects
+from fluxscale_app.downscaling.inputs import open_inputs
 from fluxscale_app.downscaling.methods import check_options, method_named, possible_methods
 from fluxscale_app.downscaling.options import checked
 from fluxscale_app.downscaling.references import References, open_references
@@ -32,7 +34,7 @@ _QUANTILES = np.linspace(0, 1, 501)
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Unchanging):
     """Several methods on the same grids.
 
     Attributes
@@ -75,15 +77,16 @@ class Comparison:
         return f"{table}\n\n{self.advice}" if self.advice else table
 
 
+@takes_objects
 def compare_downscaling(
-    coarse: Source,
-    covariates: Mapping[str, Source] | None = None,
+    coarse: Given,
+    covariates: Mapping[str, Given] | None = None,
     methods: Sequence[str] | None = None,
     *,
-    truth: Source | None = None,
-    stations: Path | str | None = None,
-    proxy: Source | None = None,
-    collocate: tuple[Source, Source] | None = None,
+    truth: Given | None = None,
+    stations: Given | None = None,
+    proxy: Given | None = None,
+    collocate: tuple[Given, Given] | None = None,
     baseline: str = COARSE,
     progress: Progress = silent,
     workers: int | None = None,

@@ -2,16 +2,25 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.notes import Note
 from fluxscale_app.downscaling.uncertainty import DetailRatio
 from fluxscale_app.formats.rasters import Grid, Time
+from fluxscale_app.formats.rasters.labelled import to_dataset
 from fluxscale_app.geostat.anisotropy import Anisotropy
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.block_variogram import Deconvolution
 from fluxscale_app.geostat.covariance import Variogram
+
+if TYPE_CHECKING:
+    import xarray
+
+_MAPS = ("estimate", "sd", "trend", "coarse")
+_SIMULATED = ("simulation_mean", "simulation_variance", "realisations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +144,28 @@ class Downscaled:
     def coherence(self) -> float:
         """The worst ``coherence`` of the layers."""
         return max(layer.coherence for layer in self.layers)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The maps as a Dataset. A stack runs along ``time``, or if undated along ``layer``."""
+        if self.step > 1:
+            remedy = "Open the file that out= names, or call downscale without out=."
+            raise refuse(None, "", "This result holds only previews of its maps", remedy)
+        names = _MAPS if self.layers[0].realisations is None else (*_MAPS, *_SIMULATED)
+        units = dict.fromkeys(names, self.units)
+        units["simulation_variance"] = self.units and f"({self.units})^2"
+        maps = [
+            to_dataset(self.grid, {name: getattr(layer, name) for name in names}, units)
+            for layer in self.layers
+        ]
+        if not self.is_stack:
+            return maps[0]
+        import xarray
+
+        times = [layer.time for layer in self.layers]
+        axis = xarray.Variable("layer", [layer.number for layer in self.layers])
+        if all(times):
+            axis = xarray.Variable("time", np.array(times, "datetime64[ns]"))
+        return xarray.concat(maps, xarray.DataArray(axis, name=axis.dims[0]))
 
     def summary(self) -> str:
         """The fit of each layer, as text."""

@@ -16,7 +16,8 @@ from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress, portion, silent, steady
 from fluxscale_app.downscaling.aggregation import Aggregate, aggregate
 from fluxscale_app.downscaling.cells import BlockSums, lie_in, places_in
-from fluxscale_app.downscaling.inputs import Inputs, Source, mask_hint, open_inputs
+from fluxscale_app.downscaling.given import Given, takes_objects
+from fluxscale_app.downscaling.inputs import Inputs, mask_hint, open_inputs
 from fluxscale_app.downscaling.limits import MAX_VALUES_IN_MEMORY
 from fluxscale_app.downscaling.methods import DownscalingMethod, check_options, method_named
 from fluxscale_app.downscaling.model import Model, fit_model
@@ -34,9 +35,10 @@ _PREVIEW_VALUES = 16_000_000
 _WORTH_WORKERS = 24_000_000  # values; below this, starting workers takes longer than it saves
 
 
+@takes_objects
 def downscale(
-    coarse: Source,
-    covariates: Mapping[str, Source] | None = None,
+    coarse: Given,
+    covariates: Mapping[str, Given] | None = None,
     method: str | None = None,
     *,
     out: Path | str | None = None,
@@ -45,12 +47,12 @@ def downscale(
     scheduler: str | None = None,
     **options: Any,
 ) -> Downscaled:
-    """Bring a coarse GeoTIFF or NetCDF grid down to the grid of its first covariate.
+    """Bring a coarse grid down to the grid of its first covariate.
 
     Parameters
     ----------
     coarse
-        One map, or a stack of times. Each grid is a path, or a table such as
+        One map, or a stack of times. Each grid is a path, a DataArray, or a table such as
         ``{"file": "lst.tif", "scale": 0.02, "missing": [0], "mask": "clouds.tif"}``. The folder or
         archive of one satellite scene gives its LST, or its NDVI for a covariate of that name.
     covariates

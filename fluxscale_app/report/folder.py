@@ -14,6 +14,7 @@ from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report.cells import flat
 from fluxscale_app.report.html import report_text
 from fluxscale_app.report.images import draw_figures
+from fluxscale_app.report.inputs import write_inputs
 from fluxscale_app.report.methods_text import methods_file
 from fluxscale_app.report.script import script_text
 from fluxscale_app.report.sites import site_table
@@ -95,6 +96,7 @@ def save_results(result: Result, folder: Path | str, *, progress: Progress = sil
         progress("Writing the report", 0.95)
         (staging / "report.html").write_text(report_text(result, images), encoding="utf-8")
         (staging / "methods.txt").write_text(methods_file(result), encoding="utf-8")
+        write_inputs(result.campaign, staging)
         (staging / "reproduce.py").write_text(script_text(result.campaign), encoding="utf-8")
         files = sorted(path.relative_to(staging).as_posix() for path in staging.rglob("*.*"))
         text = json.dumps(provenance(result) | {"files": files}, indent=2)

@@ -9,6 +9,7 @@ from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.core.files import protect_inputs, write_text
 from fluxscale_app.figures.catalogue import FIGURES, as_options
+from fluxscale_app.report import inputs
 
 _SCRIPT = '''"""Reproduces the numbers of a Fluxscale {version} analysis.
 
@@ -22,7 +23,7 @@ import hashlib
 import fluxscale_app as fluxscale
 
 # The paths in the settings start from this file's folder. Change it if you move the campaign.
-CAMPAIGN = {path!r}
+CAMPAIGN = {path}
 
 # The settings as they were used, whatever the campaign file says now.
 SETTINGS = """
@@ -61,11 +62,15 @@ def script_text(campaign: Campaign) -> str:
     checksums = sorted(v for path, v in campaign.checksums.items() if path != campaign.path)
     kept = campaign.settings.figures
     figures = "".join(_figure_lines(name, kept[name]) for name in FIGURES if name in kept)
+    path, settings = repr(campaign.path.as_posix()), campaign.settings
+    if campaign.objects:
+        path = f'pathlib.Path(__file__).parent / "{inputs.FOLDER}" / "{document.FILE_NAME}"'
+        settings = inputs.saved_settings(campaign)
     return _SCRIPT.format(
         version=__version__,
-        path=campaign.path.as_posix(),
-        settings=document.render(campaign.settings).replace("\\", "\\\\").replace('"""', r"\"\"\""),
-        imports="import pathlib\n" * bool(figures),
+        path=path,
+        settings=document.render(settings).replace("\\", "\\\\").replace('"""', r"\"\"\""),
+        imports="import pathlib\n" * bool(figures or campaign.objects),
         figures=figures and _FIGURES + figures,
         fingerprint=hashlib.sha256("".join(checksums).encode()).hexdigest()[:16],
     )

@@ -1,5 +1,6 @@
 """What ``upscale`` returns. docs/results.md describes the columns of each table."""
 
+import copy
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.notes import Note, notes_of
 from fluxscale_app.core.progress import Progress, silent
+from fluxscale_app.core.unchanging import Unchanging
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
 from fluxscale_app.upscaling.outputs import cases, contrast, maps, ratio_classes, satellite, tables
@@ -25,6 +27,7 @@ from fluxscale_app.upscaling.outputs.facts.days import daily_facts
 from fluxscale_app.upscaling.outputs.facts.lone_path import on_sensitivity
 from fluxscale_app.upscaling.outputs.paragraph import paragraph
 from fluxscale_app.upscaling.outputs.sensitivity import path_fluxes, sensitivity
+from fluxscale_app.upscaling.outputs.summary import result_html
 from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.validation.findings.review import Review, review
 from fluxscale_app.verdict import judge
@@ -32,8 +35,10 @@ from fluxscale_app.verdict.gap import Gap, variant_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Unchanging):
     """The outcome of `upscale`. It never changes, and makes each table when first asked for.
+
+    Each table that you take from it is your own copy.
 
     Fluxes are in the unit of the campaign's variable, which is W/m² for H and LE. A ``time`` is
     the start of a period, in the campaign's time zone. An error is estimate minus observation.
@@ -54,6 +59,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self.campaign!r}>"
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     @property
     def campaign(self) -> Campaign:
@@ -383,7 +391,7 @@ class Result:
     @property
     def variogram(self) -> VariogramCurves:
         """The variograms behind ``wata_rk``, from the empirical one to the point model."""
-        return self.analysis.krigings["wata_rk"].curves
+        return copy.deepcopy(self.analysis.krigings["wata_rk"].curves)
 
     @cached_property
     def facts(self) -> tuple[Note, ...]:

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.progress import Progress, portion, silent
+from fluxscale_app.formats.objects import in_terms_of_objects
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.crossval import cross_validate
 from fluxscale_app.upscaling.inputs.dataset import Dataset, build_dataset
@@ -32,7 +33,7 @@ def upscale(
     Parameters
     ----------
     campaign : Campaign
-        From `open_campaign`.
+        From `open_campaign` or `make_campaign`.
     previous : Result, optional
         An earlier result. Footprints, lag tables and raster means whose inputs are unchanged
         are taken from it. The numbers are those of a fresh run.
@@ -67,7 +68,7 @@ def upscale(
     earlier = previous.analysis.dataset if previous else None
     folder = Path(checkpoints) if checkpoints else None
     # The matrices are small, so BLAS threads only get in the way of workers.
-    with threadpool_limits(1):
+    with threadpool_limits(1), in_terms_of_objects():
         loading = portion(progress, 0, 0.55)
         dataset = load_dataset(campaign, loading, earlier, workers, scheduler, folder)
         training = Training(dataset, campaign.settings.analysis.variogram.spec())

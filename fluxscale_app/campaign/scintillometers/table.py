@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fluxscale_app.campaign import document
+from fluxscale_app.campaign import document, given
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.records.load import corrected_records
@@ -16,9 +16,14 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.table import load_sites
 from fluxscale_app.core.errors import InputError, refuse
 from fluxscale_app.core.notes import Note, notes_of
+from fluxscale_app.formats.objects import is_object
+
+_ANY_FOOTPRINTS = {"footprints": {"model": "disc"}}
 
 
-def scintillometer_fluxes(campaign: Campaign | Path | str) -> pd.DataFrame:
+def scintillometer_fluxes(
+    campaign: Campaign | Path | str | pd.DataFrame, observations: Any = None, **settings: Any
+) -> pd.DataFrame:
     """The fluxes that the campaign's ``[[scintillometers]]`` derive from Cn².
 
     Every record is listed, whatever ``[selection]`` says. Corrections are applied.
@@ -26,8 +31,10 @@ def scintillometer_fluxes(campaign: Campaign | Path | str) -> pd.DataFrame:
     Parameters
     ----------
     campaign
-        An open campaign, a campaign file, or a folder that holds one. A file needs no tower and
-        no ``[footprints]``.
+        An open campaign, a campaign file, or a folder that holds one. With ``observations``, it is
+        the table of sites. No tower and no footprints are needed.
+    observations, **settings
+        As for `make_campaign`, to give tables in place of a campaign.
 
     Returns
     -------
@@ -43,13 +50,25 @@ def scintillometer_fluxes(campaign: Campaign | Path | str) -> pd.DataFrame:
     >>> fluxes = scintillometer_fluxes("campaign.toml")  # doctest: +SKIP
     >>> fluxes.groupby("flag").size()  # doctest: +SKIP
     """
+    if observations is not None:
+        with given.campaign_of(campaign, observations, _ANY_FOOTPRINTS | settings) as made:
+            table = _derived(*made)
+        table.attrs["files"] = tuple(filter(Path.is_file, table.attrs["files"]))
+        return table
+    if settings or is_object(campaign):
+        remedy = "Give the sites and the observations first, or use the campaign's with_settings."
+        raise refuse(None, "", "Sites or settings are given, but no observations", remedy)
     if isinstance(campaign, Campaign):
         _require_paths(campaign.settings, campaign.path)
         table = flux_table(campaign.records.unselected, campaign.records.paths)
         table.attrs = _about(campaign.records.facts, campaign.checksums)
         return table
     path = document.locate(campaign)
-    settings = document.parse_settings(document.read_text(path), path, needs_footprints=False)
+    text = document.read_text(path)
+    return _derived(path, document.parse_settings(text, path, needs_footprints=False))
+
+
+def _derived(path: Path, settings: Settings) -> pd.DataFrame:
     _require_paths(settings, path)
     try:
         sites, ledger = load_sites(settings, path.parent), Ledger()

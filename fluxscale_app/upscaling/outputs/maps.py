@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.files import atomic_file
 from fluxscale_app.core.progress import Progress
-from fluxscale_app.formats.rasters import write_geotiff
+from fluxscale_app.formats.rasters import Grid, write_geotiff
+from fluxscale_app.formats.rasters.labelled import to_dataset
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.geostat.features import Features
 from fluxscale_app.geostat.lattice import Lattice, Window
@@ -21,6 +23,9 @@ from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.inputs.dataset import Dataset
 from fluxscale_app.upscaling.inputs.predictors import LANDCOVER
 from fluxscale_app.upscaling.methods.batch import Batch, between_sources, target_batch
+
+if TYPE_CHECKING:
+    import xarray
 
 MAP_METHODS = ("wata_uk", "wata_rk", "regression")
 
@@ -40,6 +45,8 @@ class FluxMap:
         predictor is missing.
     crs : str
         The coordinate system.
+    unit : str
+        That of the layers.
 
     Examples
     --------
@@ -50,11 +57,17 @@ class FluxMap:
     crs: str
     lattice: Lattice
     window: Window
+    unit: str = ""
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """The western, southern, eastern and northern edge, in metres."""
         return self.lattice.bounds(self.window)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The layers as a Dataset, on ``y`` and ``x``, with the CRS in ``spatial_ref``."""
+        grid = Grid.of(self.lattice, self.window, self.crs)
+        return to_dataset(grid, self.layers, dict.fromkeys(self.layers, self.unit))
 
     def save(self, path: Path | str) -> None:
         """Write a GeoTIFF with one band for each layer.
@@ -83,7 +96,8 @@ def flux_map(analysis: Analysis, period: int, method: str, progress: Progress) -
         np.hstack(parts).reshape(window.shape) for parts in (estimates, variances)
     )
     layers = {"estimate": estimate, "sd": np.sqrt(variance)}
-    return FluxMap(layers, dataset.campaign.crs, dataset.campaign.lattice, window)
+    unit = dataset.campaign.settings.analysis.flux_unit
+    return FluxMap(layers, dataset.campaign.crs, dataset.campaign.lattice, window, unit)
 
 
 def next_tower_map(analysis: Analysis, sites: Sequence[int], progress: Progress) -> FluxMap:
@@ -105,7 +119,7 @@ def next_tower_map(analysis: Analysis, sites: Sequence[int], progress: Progress)
     margin = (stride - 1) / 2 * lattice.cell
     coarse = Lattice(west - margin, north + margin, stride * lattice.cell)
     layers: dict[str, Floats] = {"variance_removed_percent": 100 * removed / total}
-    return FluxMap(layers, dataset.campaign.crs, coarse, Window(0, 0, *shape))
+    return FluxMap(layers, dataset.campaign.crs, coarse, Window(0, 0, *shape), "%")
 
 
 def _gain(analysis: Analysis, period: int, sites: Ints, stride: int) -> tuple[float, Floats]:

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from fluxscale_app import __version__
+from fluxscale_app.campaign.named_paths import with_paths
 from fluxscale_app.campaign.settings import FORMAT
+from fluxscale_app.formats.objects import saved_name
 from fluxscale_app.geostat.covariance import Variogram
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.inputs.temperature import SLOPES
@@ -22,13 +24,14 @@ def provenance(result: Result) -> dict[str, Any]:
     names = [predictor.name for predictor in analysis.dataset.predictors]
     trend = analysis.regression.pooled
     terms = ["intercept", *(names[column] for column in trend.columns)]
+    settings = with_paths(campaign.settings, lambda at: saved_name(at, campaign.objects) or at)
     record = {
         "format": FORMAT,
         "program": "fluxscale",
         "version": __version__,
-        "settings": campaign.settings.model_dump(mode="json"),
+        "settings": settings.model_dump(mode="json"),
         "inputs": {
-            _relative(path, campaign.path.parent): digest
+            saved_name(path, campaign.objects) or _relative(path, campaign.path.parent): digest
             for path, digest in campaign.checksums.items()
         },
         "lattice": {"crs": campaign.crs, **asdict(campaign.lattice)},

@@ -1,0 +1,28 @@
+"""What a notebook shows of a result."""
+
+from typing import TYPE_CHECKING
+
+from fluxscale_app.campaign.summary import title_of
+from fluxscale_app.core.notebook import summary_html
+from fluxscale_app.core.wording import counted, listed
+
+if TYPE_CHECKING:
+    from fluxscale_app.upscaling.result import Result
+
+_MOST_VERDICTS = 8
+
+
+def result_html(result: "Result") -> str:
+    verdicts, findings = result.agreement, result.findings
+    rows = [(row.site, row.message) for row in verdicts.head(_MOST_VERDICTS).itertuples()]
+    faults = [f"{row.site} ({row.finding})" for row in findings.itertuples()]
+    estimated = (
+        f"{counted(len(result.targets), 'target')} in {counted(len(result.times), 'period')}"
+    )
+    rows += [
+        ("More verdicts", listed(list(verdicts["site"].iloc[_MOST_VERDICTS:]))),
+        ("Suspected faults", listed(list(dict.fromkeys(faults))) or "None"),
+        ("Estimates", estimated),
+    ]
+    footer = "See .agreement, .findings, .estimates, .metrics and .notes for more."
+    return summary_html(f"Result: {title_of(result.campaign)}", rows, footer)
