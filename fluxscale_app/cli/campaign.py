@@ -58,7 +58,7 @@ def run(
 def check(campaign: CampaignArgument) -> None:
     """List every problem in the inputs at once."""
     from fluxscale_app.campaign import document
-    from fluxscale_app.report import faults
+    from fluxscale_app.report import faults, lone_path
     from fluxscale_app.upscaling.inspection import inspect_file
     from fluxscale_app.validation.findings.review import review
 
@@ -71,6 +71,9 @@ def check(campaign: CampaignArgument) -> None:
         print_notes(faults.sentences(reviewed, most=len(reviewed.findings)), "Warning")
     if found.problems or found.dataset is None or reviewed is None:
         raise InputError(*found.problems)
+    if reviewed.campaign.lone_path:
+        print(f"Ready to run: {lone_path.scope(reviewed.campaign)}\n{faults.headline(reviewed)}")
+        return
     if not found.dataset.usable[:, found.dataset.sources :].any():
         print_notes(["No target can be estimated: all their records are skipped."], "Warning")
     towers, cell = found.dataset.towers, found.dataset.campaign.lattice.cell

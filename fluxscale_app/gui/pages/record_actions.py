@@ -79,6 +79,8 @@ class RecordActions(QObject):
             is_instrument = site in result.campaign.instruments.table.index
             site_out = exclusions.is_excluded(document, site)
             record_out = exclusions.is_excluded(document, site, time)
+        for action in (self.explain, self.toggle_site):
+            action.setVisible(not (result and result.campaign.lone_path))
         self.explain.setEnabled(has_estimate)
         self.locate.setEnabled(result is not None)
         self.toggle_site.setEnabled(is_instrument)
@@ -107,6 +109,8 @@ def action_button(action: QAction) -> QPushButton:
     def follow() -> None:
         button.setText(action.text())
         button.setEnabled(action.isEnabled())
+        if button.parent() or not action.isVisible():  # or it would open as a window
+            button.setVisible(action.isVisible())
 
     follow()
     action.changed.connect(follow)
@@ -126,7 +130,8 @@ def record_in_words(result: Result, site: str, time: pd.Timestamp, methods: tupl
 
     parts = [f"observed {flux(observed)}"] * bool(np.isfinite(observed))
     if not view.usable[period, column]:
-        parts.append(f"not used ({why_unused(result, site, time)})")
+        why = why_unused(result, site, time)  # A lone path's flux needs no footprint.
+        parts.append(why if result.campaign.lone_path else f"not used ({why})")
     elif column >= result.campaign.sources:
         for method in labels.drawn_methods(methods, result):
             value, sd = (grid[period, column] for grid in view.estimate(method))

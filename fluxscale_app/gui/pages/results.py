@@ -4,7 +4,14 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.pages.record_bar import RecordBar
-from fluxscale_app.gui.pages.sheets.catalogue import DETAILS, SHEETS, TABS, VERDICT, WHY
+from fluxscale_app.gui.pages.sheets.catalogue import (
+    DETAILS,
+    OF_A_LONE_PATH,
+    SHEETS,
+    TABS,
+    VERDICT,
+    WHY,
+)
 from fluxscale_app.gui.pages.sheets.sheet import ResultSheet
 from fluxscale_app.gui.pages.sheets.tab import SheetTab
 from fluxscale_app.gui.pages.sheets.tables import distinct_checks
@@ -49,6 +56,8 @@ class ResultsPage(Page):
             if not (applies := tab.applies()) and tab is self.tabs.currentWidget():
                 self.show_verdict()
             self.tabs.setTabVisible(self.tabs.indexOf(tab), applies)
+        for title, alone in OF_A_LONE_PATH.items():
+            self.tabs.setTabText(TABS.index(title), alone if result.campaign.lone_path else title)
         warnings = (distinct_checks(result)["status"] == "warning").sum()
         self.tabs.setTabText(TABS.index(DETAILS), DETAILS + f" (⚠ {warnings})" * bool(warnings))
 

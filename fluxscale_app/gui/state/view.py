@@ -54,5 +54,5 @@ class View(QObject):
         else:
             time = result.times[abs(result.times - self.time).argmin()]
         known = self.site in result.campaign.instruments.table.index or self.site in result.targets
-        first = (result.targets or result.campaign.sites.index)[0]
+        first = result.campaign.lone_path or (result.targets or result.campaign.sites.index)[0]
         self.select(self.site if known else first, time)

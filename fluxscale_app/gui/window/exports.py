@@ -33,7 +33,7 @@ class Exports(QObject):
         self._window, self._session = window, session
 
     def results(self) -> None:
-        if folder := self._folder("Folder for the results", "estimates.csv"):
+        if folder := self._folder("Folder for the results", "skipped.csv"):
             self._complete(
                 folder, lambda result, report: save_results(result, folder, progress=report)
             )

@@ -77,6 +77,9 @@ class Menus(QMenuBar):
             result = session.result
             return result is not None and not session.stale and FIGURES[figure].applies(result)
 
+        def has_flux_map() -> bool:
+            return is_current() and not (session.result and session.result.campaign.lone_path)
+
         self._add(menu, "&All results…", exports.results, "Ctrl+E", can_run)
         self._add(menu, "&Report (HTML)…", exports.report, when=can_run)
         self._add(menu, "Comparison &table…", exports.table, when=lambda: is_current("scatter"))
@@ -95,7 +98,7 @@ class Menus(QMenuBar):
         # Not after every run: to know whether some figures apply takes seconds of computing.
         self._conditions[self.figures.menuAction()] = is_current
         self.figures.aboutToShow.connect(enable_figures)
-        self._add(menu, "Flux &map of this period (GeoTIFF)…", exports.flux_map, when=is_current)
+        self._add(menu, "Flux &map of this period (GeoTIFF)…", exports.flux_map, when=has_flux_map)
         self._add(menu, "F&ootprints…", exports.footprints, when=can_run)
         self._add(menu, "Python &script…", exports.script, when=can_run)
 

@@ -106,6 +106,8 @@ class StatusBar(QStatusBar):
 
 
 def _counts(result: Result) -> str:
+    if path := result.campaign.lone_path:
+        return f"Scintillometer: {path}   Periods: {len(result.times):,}"
     towers = result.view.towers.any(axis=0).sum()
     return f"Towers: {towers}   Targets: {len(result.targets):,}   Periods: {len(result.times):,}"
 

@@ -85,6 +85,9 @@ class MapPage(Page):
         self.own.show_layers()
         self.target.set_options({name: name for name in result.targets})
         self.target.set_value(view.site)
+        for field in (self.target, self.method):
+            self._form.setRowVisible(field, not result.campaign.lone_path)
+        self.weights.setVisible(not result.campaign.lone_path)
         self.period.show_time(result.times, view.time)
         self._layer, self._footprints = self._chosen_layer(result), self._chosen_footprints(result)
         self.panel.shows = self._shows()
@@ -162,7 +165,7 @@ class MapPage(Page):
                     layer[0].save(path)
 
     def _lay_out(self) -> None:
-        form = QFormLayout()
+        self._form = form = QFormLayout()
         form.addRow("&Layer", self.layer)
         form.addRow("", self.save_layer)
         form.addRow("F&ootprints", self.footprints)
@@ -175,6 +178,7 @@ class MapPage(Page):
         toggles = map(action_button, (self.record.toggle_record, self.record.toggle_site))
         buttons = vbox(action_button(self.record.explain), hbox(*toggles))
         numbers = self.estimate, stretched(self.weights), self.chosen
-        side = as_widget(vbox(form, *numbers, buttons, margins=0))
+        side = as_widget(column := vbox(form, *numbers, buttons, margins=0))
+        column.addStretch(0)  # takes the room when the weights are hidden
         side.setFixedWidth(_SIDE_CHARACTERS * self.fontMetrics().horizontalAdvance("n"))
         self.setLayout(hbox(vbox(stretched(self.panel), self.period), side, margins=0))

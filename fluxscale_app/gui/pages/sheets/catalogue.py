@@ -20,6 +20,8 @@ VERDICT, COMPARISON, WHY, TIME, DETAILS = TABS = (
     "Details",
 )
 """In the order of the user's questions."""
+OF_A_LONE_PATH = {VERDICT: "Summary", WHY: "Sensitivity"}
+"""The titles for a scintillometer that is compared with nothing."""
 
 
 class SheetContents(NamedTuple):
@@ -76,7 +78,22 @@ SHEETS = {
         lambda result: f"{_ratio_direction(result)} {CAUTION}",
         side_by_side=True,
     ),
+    "Sensitivity": SheetContents(
+        WHY,
+        "Which choices would change the flux from Cn²?",
+        "sensitivity",
+        tables.sensitivity,
+        CAUTION,
+        side_by_side=True,
+    ),
     "Time series": SheetContents(TIME, "How does the flux change through time?", "time_series"),
+    "Days": SheetContents(
+        TIME,
+        "What are each day's evaporation and mean fluxes?",
+        "daily",
+        tables.daily,
+        "Coverage is the share of the day that was measured, and calm the share taken as zero.",
+    ),
     "Checks": SheetContents(
         DETAILS,
         "What may make a result wrong, and what was assumed?",
@@ -111,6 +128,12 @@ SHEETS = {
         "A slope above 1 or a positive MBE means that the satellite reads higher.",
     ),
     "Beam": SheetContents(DETAILS, "How high is the beam above the ground?", "beam"),
+    "Fluxes": SheetContents(
+        DETAILS,
+        "What is the scintillometer's flux in each period?",
+        table=tables.path_fluxes,
+        when=lambda result: result.campaign.lone_path or result.campaign.records.paths,
+    ),
     "Estimates": SheetContents(
         DETAILS,
         "What is each estimate?",

@@ -96,7 +96,9 @@ class ResultSheet(LazyWidget):
         if self._contents.table is tables.comparison:
             self.across.setVisible(result.view.comparison.scored.any(axis=0).sum().item() > 1)
             options["across"] = self.across.isChecked() and not self.across.isHidden()
-        if self.methods:
+        if self.methods and result.campaign.lone_path:
+            self.methods.hide()
+        elif self.methods:
             is_held_out = self._contents.figure == "cross_validation" and result.view.is_validated
             groups = labels.method_groups(result, result.view.validation if is_held_out else None)
             options["methods"] = self.methods.offer(groups, result)

@@ -4,8 +4,8 @@ import pandas as pd
 
 from fluxscale_app.campaign.settings.labels import labelled, labelled_reasons
 from fluxscale_app.figures import labels
-from fluxscale_app.report import verdicts
-from fluxscale_app.report.cells import with_unit
+from fluxscale_app.report import lone_path, verdicts
+from fluxscale_app.report.cells import flat, with_unit
 from fluxscale_app.report.tables import (
     best_values,
     comparison_table,
@@ -41,6 +41,31 @@ def ground(result: Result) -> Marked:
 
 def gap(result: Result) -> Marked:
     return verdicts.gap_table(result), None
+
+
+def sensitivity(result: Result) -> Marked:
+    return lone_path.sensitivity_table(result).drop(columns="site"), None
+
+
+def daily(result: Result) -> Marked:
+    """The targets come first."""
+    table = flat(result.daily)
+    table = table.iloc[(~table["site"].isin(result.targets)).to_numpy().argsort(kind="stable")]
+    units = {"H": "W/m²", "LE": "W/m²", "ET": "mm/day"}
+    names = {name: with_unit(name, unit) for name, unit in units.items()}
+    names |= {f"{n}_towers": with_unit(f"towers' {n}", unit) for n, unit in units.items()}
+    table = table.assign(coverage=100 * table["coverage"], calm=100 * table["calm"])
+    names |= {"coverage": "coverage (%)", "calm": "calm (%)", "reason": "why a value is missing"}
+    return _filled_columns(table).rename(columns=names).reset_index(drop=True), None
+
+
+def path_fluxes(result: Result) -> Marked:
+    table = _filled_columns(result.path_fluxes)
+    names = {name: with_unit(name, labels.variable_unit(name)) for name in table.columns[2:]}
+    names |= {"height": "height (m)", "H_FILE": "H in the file (W/m²)"}
+    if "CN2" in table:  # in a unit that leaves some digits before the decimal point
+        table, names["CN2"] = table.assign(CN2=1e15 * table["CN2"]), "Cn² (1e-15 m^-2/3)"
+    return table.rename(columns=names), None
 
 
 def gains(result: Result) -> Marked:
@@ -101,6 +126,10 @@ def estimates(result: Result, methods: tuple[str, ...]) -> Marked:
 
 def left_out(result: Result) -> Marked:
     return labelled_reasons(result.skipped), None
+
+
+def _filled_columns(table: pd.DataFrame) -> pd.DataFrame:
+    return table.loc[:, (table.notna() & (table != "")).any()]
 
 
 def _overall_first(table: pd.DataFrame) -> pd.DataFrame:
