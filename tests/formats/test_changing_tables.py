@@ -109,6 +109,14 @@ def test_a_removed_column_is_suspected_where_a_spreadsheet_has_padded_the_rows(t
     assert not read(tmp_path, first + rows("12:00", 0.1, 104, "")).notes
 
 
+@pytest.mark.parametrize("is_removed", [True, False], ids=["removed", "added"])
+def test_padded_rows_are_suspected_although_h_and_le_are_alike(tmp_path, is_removed):
+    whole, padded = (0.1, 100, 100), (100, 100, "")
+    first, second = (whole, padded) if is_removed else (padded, whole)
+    table = read(tmp_path, "time,tau,H,LE\n" + rows("10:00", *first) + rows("12:00", *second))
+    assert said(table, f"lines {'6-9' if is_removed else '2-5'}, LE is empty and tau looks like H")
+
+
 def test_rows_may_leave_out_an_empty_remark(tmp_path):
     table = read(tmp_path, "time,H,remark\n" + rows("10:00", 100) + rows("12:00", 110, "rain"))
     assert table.frame["H"].count() == 8

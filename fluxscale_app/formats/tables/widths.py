@@ -59,6 +59,8 @@ def misfits(sheet: Sheet, block: Block, *, is_series: bool) -> Misfits:
             return Misfits(short if short.any() else ends_empty, long, [])
     notes = list(_shifts(cells, block, lines, ends_empty & ~short, width)) if is_series else []
     if not short.any():
+        if is_series and not notes:
+            notes = list(_shift_at_edge(cells, block, lines, ends_empty, width))
         return Misfits(short, long, notes)
 
     lacking = slice(spelt[short].min(), width)
@@ -113,4 +115,33 @@ def _shifts(
                     f"On {named(lines[stretch])}, {emptied} is empty and {name} jumps to its "
                     "level. If a column was removed there, give those rows a header of their own.",
                 )
+            )
+
+
+def _shift_at_edge(
+    cells: np.ndarray, block: Block, lines: np.ndarray, ends_empty: np.ndarray, width: int
+) -> Iterator[Note]:
+    """Warn if the first or last rows end early, and any column there takes after a later one.
+
+    So it looks when two logger programs meet in a spreadsheet. The last column need not show it.
+    """
+    found = stretches(np.flatnonzero(ends_empty))
+    for stretch, turn, way in ((found[-1], found[-1][0], 1), (found[0], found[0][-1] + 1, -1)):
+        is_at_edge = ends_empty[-1] if way == 1 else ends_empty[0]
+        if not (is_at_edge and _COMPARED_ROWS <= turn <= len(lines) - _COMPARED_ROWS):
+            continue
+        around = cells[block.rows[turn - _COMPARED_ROWS : turn + _COMPARED_ROWS][::way], :width]
+        filled = np.flatnonzero((around[_COMPARED_ROWS:] != "").any(axis=0))
+        if not len(filled) or not (lacking := width - 1 - filled[-1]):
+            continue
+        numbers = pd.to_numeric(around.ravel(), errors="coerce").reshape(around.shape)
+        whole, padded = numbers[:_COMPARED_ROWS], numbers[_COMPARED_ROWS:, :-lacking]
+        own, later = whole[:, :-lacking], whole[:, lacking:]
+        jump, miss = (np.abs(padded.mean(axis=0) - each.mean(axis=0)) for each in (own, later))
+        for at in np.flatnonzero((jump > _JUMP * np.ptp(own, axis=0)) & (jump > 2 * miss))[:1]:
+            yield Note(
+                "columns_shifted",
+                f"On {named(lines[stretch])}, {block.names[width - 1]} is empty and "
+                f"{block.names[at]} looks like {block.names[at + lacking]}. If those rows lack a "
+                "column, give them a header of their own.",
             )
