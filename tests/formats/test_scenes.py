@@ -181,3 +181,9 @@ def test_viirs_gives_only_what_it_saw(tmp_path):
     write(tmp_path / name.format("pixel_reliability"), ranks, "int16", 500, nodata=0)
     values = values_of(find_scenes(tmp_path)[0].layers["NDVI"])
     assert list(ranks[np.isnan(values)]) == [7, 9, 10, 11]
+
+
+def test_a_pattern_for_one_band_finds_the_clouds_beside_it(tmp_path):
+    made.landsat(made.landsat(tmp_path), day="20210701")
+    (scene,) = find_scenes(tmp_path / "*_202106*_ST_B10.TIF")
+    assert (np.isnan(values_of(scene.layers["LST"])) == planted(30)[2]).all()

@@ -147,8 +147,7 @@ def _members_under(path: Path) -> list[Member]:
     files = files_under(path)
     if not files and not path.is_dir():
         raise refuse(path, "", "No such file or folder", "Correct the path, or put it there.")
-    if files == [path] and not is_archive(path):
-        files += _same_scene(path)
+    files += _same_scenes(files)
     problems, members = ProblemList(), list[Member]()
     for file in files:
         with problems.gathering():
@@ -161,15 +160,16 @@ def _members_under(path: Path) -> list[Member]:
     return members
 
 
-def _same_scene(band: Path) -> list[Path]:
-    """The other bands beside one that was named alone. Its clouds are among them."""
+def _same_scenes(files: list[Path]) -> list[Path]:
+    """The other bands beside those that a name or a pattern picks. The clouds are among them."""
 
-    def scene(file: Path) -> str | None:
+    def scene(file: Path) -> tuple[Path, str] | None:
         known = product_of(file.name)
-        return _scene_name(Member(file), known[1]) if known else None
+        return (file.parent, _scene_name(Member(file), known[1])) if known else None
 
-    own = scene(band)
-    return [file for file in sorted(band.parent.iterdir()) if own and scene(file) == own]
+    own = set(filter(None, map(scene, files)))
+    beside = {file for folder in {folder for folder, _ in own} for file in folder.iterdir()}
+    return [file for file in sorted(beside.difference(files)) if scene(file) in own]
 
 
 def _scene_name(member: Member, match: re.Match[str]) -> str:
