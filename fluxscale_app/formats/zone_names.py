@@ -57,14 +57,18 @@ _REGIONS = {
 }
 """A zone that keeps each pair of standard and summer time."""
 _AREAS = "Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US"
-NAME = re.compile(
-    rf"(?<![A-Za-z])(?:(?:{_AREAS})(?:/[A-Z][A-Za-z_-]+)+|{'|'.join(_HOURS)})(?![A-Za-z])"
-)
+_FULL = rf"(?:{_AREAS})(?:/[A-Z][A-Za-z_-]+)+|Etc/GMT[+-]\d+"  # Etc/GMT+5 is five hours behind.
+NAME = re.compile(rf"(?<![A-Za-z])(?:{_FULL}|{'|'.join(_HOURS)})(?![A-Za-z])")
 """Abbreviations count in capitals only, since west and wet are words."""
+_NO_WORD = re.compile(
+    r"(?<![a-z])(ces?t|mes?z|ees?t|[cmp][sd]t|edt|[bj]st|ae[sd]t|bjt)(?![a-z])", re.I
+)
+"""These cannot be words, so they count in small letters too."""
 
 
 def names_in(text: str) -> set[str]:
     """The names of zones in a heading."""
+    text = _NO_WORD.sub(lambda name: name[0].upper(), text)
     return set(NAME.findall(re.sub(r"(?i)beijing|北京", " BJT ", text)))
 
 

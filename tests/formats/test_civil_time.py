@@ -3,10 +3,11 @@
 import pandas as pd
 import pytest
 
+from fluxscale_app.campaign.footprints.from_files import FootprintFile
 from fluxscale_app.core.errors import InputError
 from fluxscale_app.formats.footprints import open_grids
 from fluxscale_app.formats.observations import Expected
-from tests.formats.test_changing_tables import read, said
+from tests.formats.test_changing_tables import read, rows, said
 
 BERLIN = "Europe/Berlin"
 SPRING, AUTUMN = "2021-03-28", "2021-10-31"
@@ -113,3 +114,31 @@ def test_a_table_of_footprints_may_name_its_zone(tmp_path):
     (path := tmp_path / "footprints.csv").write_text("site,time (CEST),x,y,weight\n" + cells)
     with open_grids(path) as stack:
         assert stack.labels[0].time == pd.Timestamp("2021-06-01 10:00Z")
+
+
+def test_an_ambiguous_zone_of_footprints_is_reported(tmp_path):
+    cells = "".join(f"A,2021-06-01 12:00,{x},{y},1\n" for x in (0, 10) for y in (0, 10))
+    (path := tmp_path / "footprints.csv").write_text("site,time (CST),x,y,weight\n" + cells)
+    with open_grids(path) as stack:
+        (note,) = FootprintFile(path, stack, None).notes
+    assert note.code == "zone_ambiguous"
+    assert "Set the zone in the heading" in note
+
+
+@pytest.mark.parametrize(
+    ("heading", "utc"),
+    [
+        ("time_cest", "10:00"),
+        ("TimeUTC", "12:00"),
+        ("Time (Z)", "12:00"),
+        ("Time (Etc/GMT+5)", "17:00"),
+    ],
+)
+def test_other_spellings_of_a_zone(tmp_path, heading, utc):
+    assert in_utc(read(tmp_path, f"{heading},H\n" + rows("12:00", 100, count=1))) == utc
+
+
+@pytest.mark.parametrize(("name", "codes"), [("NPT", ["zone_unknown"]), ("LST", [])])
+def test_an_unknown_zone_is_reported(tmp_path, name, codes):
+    table = read(tmp_path, f"Time ({name}),H\n" + rows("12:00", 100), stamp="start")
+    assert [note.code for note in table.notes] == codes

@@ -24,7 +24,7 @@ class FootprintFile:
 
     def __init__(self, path: Path, stack: Stack, recipe: Recipe) -> None:
         self.path, self.stack, self.recipe = path, stack, recipe
-        self.notes: list[Note] = []
+        self.notes = list(stack.notes)
         self._supports: dict[tuple[int, str], Support | None] = {}
         labels = [Label(site and site.casefold(), self._on_clock(t)) for site, t in stack.labels]
         self._index = {label: index for index, label in enumerate(labels)}

@@ -11,6 +11,7 @@ import pandas as pd
 
 from fluxscale_app.core import limits
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats.rasters.packing import is_fill
 from fluxscale_app.geostat.arrays import Floats
 
@@ -68,6 +69,7 @@ class Stack:
     read: Callable[[int], Mesh]
     may_have_gaps: bool = True
     """Whether an empty grid among several stands for a period with no footprint."""
+    notes: Sequence[Note] = ()
 
     @classmethod
     def of(cls, grid: Mesh) -> "Stack":

@@ -10,6 +10,7 @@ import pandas as pd
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.memo import Stamp, stamp
+from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import places
 from fluxscale_app.formats.file_kinds import head_of
 from fluxscale_app.formats.footprints import text
@@ -42,7 +43,9 @@ def with_options(options: DatedTableOptions) -> GridFormat:
 
 @lru_cache(maxsize=1)  # a long table is opened once for every slice of the periods
 def _read(path: Path, options: DatedTableOptions, version: Stamp) -> Stack:
-    rows = _bare_rows(path) if _starts_with_numbers(path) else _named_rows(path, options)
+    rows, notes = (
+        (_bare_rows(path), []) if _starts_with_numbers(path) else _named_rows(path, options)
+    )
     _check_cells(path, rows)
     groups = _groups(rows)
     labels, cells = list(groups), rows[["x", "y", "weight"]].to_numpy(float)
@@ -57,7 +60,7 @@ def _read(path: Path, options: DatedTableOptions, version: Stamp) -> Stack:
         place = f"line {rows.index[groups[labels[index]][0]]}"
         return from_points(path, place, cells[groups[labels[index]]], steps[site])
 
-    return Stack(labels, read, may_have_gaps=False)
+    return Stack(labels, read, may_have_gaps=False, notes=[note.about(path.name) for note in notes])
 
 
 def _check_cells(path: Path, rows: pd.DataFrame) -> None:
@@ -84,7 +87,7 @@ def _bare_rows(path: Path) -> pd.DataFrame:
     return pd.DataFrame(matrix, 1 + np.arange(len(matrix)), ["x", "y", "weight"])
 
 
-def _named_rows(path: Path, options: DatedTableOptions) -> pd.DataFrame:
+def _named_rows(path: Path, options: DatedTableOptions) -> tuple[pd.DataFrame, list[Note]]:
     table = read_table(path, options, [name for names in _NAMES.values() for name in names])
     columns, weight = _positions(table), table.require(*_NAMES["weight"])
     columns["weight"] = table.numbers(weight)
@@ -92,9 +95,10 @@ def _named_rows(path: Path, options: DatedTableOptions) -> pd.DataFrame:
     refuse_lines(path, table.texts(weight) == "", "The weight is empty", remedy)
     if site := table.find(*_NAMES["site"]):
         columns["site"] = _sites(table, site)
-    if (times := _times(table, options.date_order)) is not None:
+    times, notes = _times(table, options.date_order)
+    if times is not None:
         columns["time"] = times
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns), notes
 
 
 def _positions(table: Table) -> dict[str, pd.Series]:
@@ -115,20 +119,20 @@ def _sites(table: Table, column: str) -> pd.Series:
     return names.map({name: first.setdefault(name.casefold(), name) for name in names.unique()})
 
 
-def _times(table: Table, date_order: str | None) -> pd.Series | None:
+def _times(table: Table, date_order: str | None) -> tuple[pd.Series | None, list[Note]]:
     columns = list(filter(None, (table.find("date"), table.find(*_NAMES["time"]))))
     if not columns:
-        return None
+        return None, []
     texts = table.texts(columns[0])
     if columns[1:]:
         texts = join_times(texts, table.texts(columns[1]))
     times = parse_times(texts, table.path, date_order)
     headings = " | ".join(f"{name} | {table.units[name]}" for name in columns)
-    named = zone_in_headings(table, headings, times.values, None).name
-    if not (zone := times.zone or (parse_zone(named, table.path) if named else None)):
-        return times.values
+    named = zone_in_headings(table, headings, times.values, None, "the zone in the heading")
+    if not (zone := times.zone or (parse_zone(named.name, table.path) if named.name else None)):
+        return times.values, named.notes
     utc = convert_zone(times.values, zone, dt.UTC, table.path)
-    return utc.dt.tz_localize(dt.UTC).dt.tz_convert(zone)
+    return utc.dt.tz_localize(dt.UTC).dt.tz_convert(zone), [] if times.zone else named.notes
 
 
 def _groups(rows: pd.DataFrame) -> dict[Label, np.ndarray]:
