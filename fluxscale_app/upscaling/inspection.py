@@ -71,7 +71,8 @@ def _file_problems(folder: Path, settings: Settings) -> ProblemList:
     for entry in settings.observations:
         for file in _matching(folder, entry.file, problems):
             with problems.gathering():
-                read_observations(file, entry)
+                if file != folder / settings.sites.file:  # which a run passes over too
+                    read_observations(file, entry)
     layers = [*settings.rasters.values(), *filter(None, [settings.landcover, settings.satellite])]
     maps = [(file_of(layer), reading_of(layer)) for layer in layers]
     for pattern, reading in [*maps, *((each.file, rasters.Reading()) for each in settings.targets)]:

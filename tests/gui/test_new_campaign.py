@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from fluxscale_app.campaign.document import read_settings
@@ -39,6 +40,23 @@ def planted(tmp_path):
     return Planted(towers=5, paths=1, periods=2, size=24).write(tmp_path / "planted").parent
 
 
+def answer(guide, stamp):
+    click(guide.visit("Observations").preview.questions.stamps[stamp])
+    return guide.visit("Observations").preview.questions
+
+
+def like_files(folder, **more):
+    """Two towers and a path, with H and any ``more`` columns of each, under unclear stamps."""
+    folder.mkdir()
+    times = pd.date_range("2020-06-13 11:00", periods=4, freq="30min")
+    for site in ("LAS1", "North", "South"):
+        table = {"Date/Time": times, "H": [150, 160, 175, 170], **more.get(site, {})}
+        pd.DataFrame(table).to_csv(folder / f"{site}.csv", index=False)
+    sites = "site,lon,lat,lon2,lat2,height\nLAS1,10,50,10.01,50,12\nNorth,10.004,50.001,,,3\n"
+    (folder / "sites.csv").write_text(f"{sites}South,10.006,49.999,,,3\n", encoding="utf-8")
+    return folder
+
+
 def roles(step):
     items = map(step.tree.topLevelItem, range(step.tree.topLevelItemCount()))
     return {item.text(1): step.tree.itemWidget(item, 0) for item in items}
@@ -47,6 +65,7 @@ def roles(step):
 def test_a_dropped_folder_becomes_a_campaign_beside_the_one_that_is_there(start, planted):
     earlier = (planted / "campaign.toml").read_bytes()
     guide = start(planted)
+    answer(guide, "start")
     overview = guide.visit("Check").overview
     assert overview.headline.text().startswith("No problems found")
     assert overview.facts.text().startswith("H from 5 towers to 1 target, in 2 periods")
@@ -54,15 +73,18 @@ def test_a_dropped_folder_becomes_a_campaign_beside_the_one_that_is_there(start,
     assert guide.path == planted / "campaign-2.toml"
     assert (planted / "campaign.toml").read_bytes() == earlier
     new, old = read_settings(guide.path), read_settings(planted / "campaign.toml")
-    for key in ("crs", "sites", "observations", "rasters", "landcover"):
+    for key in ("crs", "sites", "rasters", "landcover"):
         assert getattr(new, key) == getattr(old, key)
+    assert [(each.file, each.stamp) for each in new.observations] == [("observations.csv", "start")]
     assert (new.name, new.footprints.files) == ("planted", "footprints.csv")
     assert new.analysis.predictors == ("LST", "NDVI")
+    assert new.analysis.min_towers == 1
 
 
 def test_a_campaign_saved_elsewhere_still_finds_its_files(start, planted, tmp_path, monkeypatch):
     guide, path = start(planted), tmp_path / "studies" / "mine.toml"
     monkeypatch.setattr(file_dialogs, "choose_destination", lambda *_: path)
+    answer(guide, "start")
     click(guide.show_section("Check").place_button)
     click(guide.next_button)
     assert read_settings(path).rasters["LST"] == "../planted/LST_{time:%Y%m%d}.tif"
@@ -114,6 +136,87 @@ def test_the_clock_is_asked_about_where_the_file_is_added(start, tmp_path):
     questions.zone.activated.emit(0)
     guide.visit("Observations")
     assert guide.workspace.settings.timezone == "+05:30" and questions.isHidden()
+
+
+def test_an_open_question_stays_open_until_each_file_has_an_answer(start, tmp_path):
+    field = like_files(tmp_path / "field")
+    guide = start(*(field / f"{site}.csv" for site in ("LAS1", "North", "South")))
+    guide.workspace.add([field / "sites.csv"])
+    guide.visit("Files")
+    assert guide.open_button.text() == "4 open questions"
+    assert "North.csv and South.csv" in answer(guide, "end").others_question.text()
+    overview = guide.visit("Check").overview  # by the list of steps, past the other two files
+    assert overview.headline.text() == "2 problems to solve" and not guide.next_button.isEnabled()
+    assert "time zone is still open" in overview.messages.toPlainText()
+
+    click(guide.open_button)
+    section = guide.visit("Observations")
+    assert section.list.currentItem().text() == "North.csv   (open question)"
+    click(answer(guide, "end").same_button)
+    assert guide.visit("Check").overview.headline.text().startswith("No problems")
+    click(guide.next_button)
+    assert [each.stamp for each in read_settings(guide.path).observations] == ["end"] * 3
+
+
+WIND = {"WS": 3, "WD": 200, "USTAR": 0.4}
+
+
+@pytest.mark.parametrize(
+    ("more", "model", "exceptions", "said"),
+    [
+        ({}, "disc", {}, "u* and Obukhov length for North, South and LAS1"),
+        ({"North": WIND, "South": WIND}, "ffp", {}, None),
+        ({"North": WIND, "South": {"WS": 3, "USTAR": 0.4}}, "ffp", {"South": "disc"}, "for South."),
+    ],
+)
+def test_the_footprint_model_is_one_that_the_files_support(
+    start, tmp_path, more, model, exceptions, said
+):
+    guide = start(like_files(tmp_path / "field", **more))
+    options = guide.workspace.settings.footprints
+    assert (options.model, options.site_models) == (model, exceptions)
+    for messages in guide.visit("Footprints").preview, guide.visit("Check").overview:
+        text = messages.messages.toPlainText()
+        assert "model needs" not in text and (said in text if said else "disc" not in text)
+    guide.reject()  # which asks nothing, since the user has done no work
+
+
+def test_the_users_own_model_stays_and_its_lack_is_one_problem(start, tmp_path):
+    guide = start(like_files(tmp_path / "field"))
+    pick(guide.visit("Footprints").form.editors["footprints.model"], "FFP")
+    text = guide.visit("Check").overview.messages.toPlainText()
+    assert guide.workspace.settings.footprints.model == "ffp"
+    assert text.count("model needs") == 1 and "(WD), u* (USTAR)" in text
+
+
+def test_a_column_is_assigned_by_its_full_name(start, tmp_path):
+    guide = start(like_files(tmp_path / "field", LAS1={"Anemometer on the roof": 3}))
+    section = guide.visit("Observations")
+    columns = section.forms[section.entry.role].editors["observations.columns"]
+    click(columns.add_button)
+    for cell, text in zip(
+        columns.rows[0].cells, ("Wind speed (WS)", "Anemometer on the roof"), strict=True
+    ):
+        cell.suggestions.setCurrentIndex(at := cell.suggestions.findText(text))
+        cell.suggestions.activated.emit(at)
+        assert cell.suggestions.view().minimumWidth() > cell.fontMetrics().horizontalAdvance(text)
+    assert guide.workspace.settings.observations[0].columns == {"WS": "Anemometer on the roof"}
+
+
+def test_the_sites_problems_use_the_tables_words_and_go_when_mended(start, tmp_path, qtbot):
+    guide = start(like_files(tmp_path / "field"))
+    click(guide.visit("Sites").edit_button)
+    guide.visit("Sites")
+    editor = guide.findChild(SiteEditor)
+    editor.grid.put([["1o"]], 1, 1)
+    editor.grid.put([[""]], 0, 3)
+    click(editor.save_button)
+    assert "North, column Longitude" in editor.messages.toPlainText()
+    editor.grid.put([["10.004"]], 1, 1)
+    editor.grid.put([["las"]], 0, 8)
+    qtbot.waitUntil(lambda: "Fill in Other end longitude" in editor.messages.toPlainText())
+    editor.grid.put([["10.01"]], 0, 3)
+    qtbot.waitUntil(editor.messages.isHidden)
 
 
 def test_typed_sites_keep_to_one_file_and_take_the_rasters_crs(start, tmp_path):

@@ -1,6 +1,7 @@
 """Puts files into a campaign's settings, as few patterns as name exactly those files."""
 
 import os
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -195,7 +196,9 @@ def _observation_entries(
     stated = {file.path: _site_to_state(file, guessed[file.path]) for file in files}
     for field_name, expected in (("{site}", own), ("*", stated)):
         marked = [names.with_site_field(draft.name(f), guessed[f.path], field_name) for f in files]
-        if len(files) > 1 and (pattern := names.shared_glob(marked)):
+        pattern = names.shared_glob(marked)
+        # "*.csv" would also take in the tables that are later saved beside the campaign.
+        if len(files) > 1 and pattern and not re.fullmatch(r"\*(\.\w+)*", pattern):
             entry = ObservationSettings(file=pattern)
             with suppress(InputError):
                 matched = observation_files(entry, draft.settings, draft.folder, sites)

@@ -31,6 +31,8 @@ BLANK = Settings.model_validate(
         "observations": [_NO_FILE],
         "selection": {"max_quality": 1},
         "footprints": {"model": USUAL_MODEL},
+        # Otherwise a third tower with a short record would cost all the other periods.
+        "analysis": {"min_towers": 1},
     }
 )
 """Where a new campaign starts. An empty ``file`` is one that is still to be chosen."""

@@ -1,6 +1,6 @@
 """How each file of a campaign is understood, for the user to confirm or to correct."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +20,8 @@ from fluxscale_app.campaign.drafting.entries import (
     observation_files,
     reading_at,
 )
+from fluxscale_app.campaign.drafting.footprint_choice import model_inputs
+from fluxscale_app.campaign.drafting.questions import open_questions, stamp_is_open
 from fluxscale_app.campaign.drafting.scene_list import SceneList, list_scenes
 from fluxscale_app.campaign.layers.areas import load_targets
 from fluxscale_app.campaign.layers.landcover import code_text, load_landcover
@@ -35,7 +37,6 @@ from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.formats import features, footprints, polygons, rasters
 from fluxscale_app.formats.observations import ObservationTable
 from fluxscale_app.formats.observations.options import SHARE_BEFORE_STAMP
-from fluxscale_app.formats.observations.plain import PLAIN
 from fluxscale_app.formats.observations.registry import open_tables
 from fluxscale_app.formats.observations.variables import printed_unit
 from fluxscale_app.geostat.lattice import Lattice
@@ -73,6 +74,10 @@ class Preview:
     """A time as it stands in the file, and its record's length, if what it marks is not said."""
     lacks_zone: bool = False
     """Whether neither the file nor the campaign says which time zone the times are in."""
+    open_stamps: Collection[Entry] = ()
+    """All the entries that do not say what their times mark."""
+    like_and_open: Sequence[Entry] = ()
+    """Those of them that have this one's format, but for itself."""
 
     def choose(self, files: Sequence[Path], wanted: Path | None, pattern: str) -> Path:
         if not files:
@@ -90,12 +95,17 @@ def preview(
 ) -> Preview:
     """Look at one ``file`` of an entry, by default its first. Nothing is refused."""
     found = Preview(offers={"sites": site_table.read_site_rows(settings, folder).names})
+    memo = memo or Memo()
     if entry:
         with found.problems.gathering():
             if entry.role is Role.SCENES:
-                _scenes(found, settings, folder, memo or Memo())
+                _scenes(found, settings, folder, memo)
+            elif entry.role is Role.OBSERVATIONS:
+                _observations(found, settings, folder, entry, file, memo)
             else:
                 _LOOKS.get(entry.role, _map)(found, settings, folder, entry, file)
+        if entry.role is Role.FOOTPRINTS and (inputs := model_inputs(settings, folder, memo)):
+            found.notes += inputs.notes(settings)
     return found
 
 
@@ -127,13 +137,13 @@ def _sites(found: Preview, settings: Settings, folder: Path, entry: Entry, _: Pa
 
 
 def _observations(
-    found: Preview, settings: Settings, folder: Path, entry: Entry, file: Path | None
+    found: Preview, settings: Settings, folder: Path, entry: Entry, file: Path | None, memo: Memo
 ) -> None:
     options, sites = settings.observations[int(entry.address[1])], found.offers["sites"]
     files = observation_files(options, settings, folder, sites)
     path = found.choose(list(files), file, entry.pattern)
     try:
-        read = next(survey.tables_as_run(path, options, settings, folder))
+        read = next(survey.tables_as_run(path, options, settings, folder, memo))
     except InputError:
         with suppress(InputError):
             table, _ = next(open_tables(path, options)[1])
@@ -161,9 +171,7 @@ def _observations(
     for key, text in detected.items():
         if text and not getattr(options, key):
             found.detected[f"observations.{key}"] = f"Detected: {text}"
-    # A plain table is read as stamped at the start, but a newcomer's may well not be.
-    is_silent = read.format == PLAIN.name and not read.stamp_is_stated
-    if not read.stamp_is_certain or is_silent:
+    if stamp_is_open(read):
         found.detected["observations.stamp"] = f"Assumed: the {read.stamp}"
         found.notes = [note for note in found.notes if note.code != "stamp_assumed"]
         found.notes.append(
@@ -175,6 +183,10 @@ def _observations(
         )
         stamp = times.iloc[len(times) // 2] + read.interval * SHARE_BEFORE_STAMP[read.stamp]
         found.unclear_stamp = stamp, read.interval
+    found.open_stamps = still_open = open_questions(settings, folder, memo).stamps
+    found.like_and_open = [
+        e for e, kind in still_open.items() if kind == read.format and e != entry
+    ]
     found.lacks_zone = not (read.timezone or settings.timezone)
     if settings.timezone and not read.timezone:
         found.detected["observations.timezone"] = f"The campaign's: {settings.timezone}"
@@ -182,7 +194,7 @@ def _observations(
         found.notes.append(
             Note(
                 "holds_cn2",
-                "This file holds Cn². A heat flux is derived from it under Scintillometers.",
+                "This file holds Cn². Once its site is known, a heat flux can be derived from it.",
                 is_routine=True,
             )
         )
@@ -350,6 +362,5 @@ def _around(path: Path, reading: rasters.Reading, sites: Sites) -> footprints.Me
 
 _LOOKS: dict[Role, Callable[[Preview, Settings, Path, Entry, Path | None], None]] = {
     Role.SITES: _sites,
-    Role.OBSERVATIONS: _observations,
     Role.FOOTPRINTS: _footprints,
 }

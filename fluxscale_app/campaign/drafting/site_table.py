@@ -12,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from fluxscale_app.campaign.settings import Settings
-from fluxscale_app.campaign.settings.records import SiteSettings
+from fluxscale_app.campaign.settings.records import SITE_COLUMNS, SiteSettings
 from fluxscale_app.campaign.sites.table import (
     TEXT_COLUMNS,
     load_sites,
@@ -54,10 +54,16 @@ class SiteRows:
                 old.update(new)
         return SiteRows(rows, other.degrees if brings_places else self.degrees)
 
-    def as_csv(self) -> str:
+    @property
+    def headings(self) -> dict[str, str]:
+        """For each of `COLUMNS`, its short name in a file and its full name in the editor."""
+        names = (_IN_DEGREES.get(name, name) if self.degrees else name for name in COLUMNS)
+        return {name: SITE_COLUMNS[name] for name in names}
+
+    def as_csv(self, in_full: bool = False) -> str:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(_IN_DEGREES.get(name, name) if self.degrees else name for name in COLUMNS)
+        writer.writerow(self.headings.values() if in_full else self.headings)
         for row in self.rows:
             kind = row.get("kind") or ("las" if row.get("x2") else "ec")
             writer.writerow(kind if name == "kind" else row.get(name, "") for name in COLUMNS)
@@ -102,9 +108,9 @@ def pasted_cells(text: str) -> list[list[str]]:
 
 def row_problems(sites: SiteRows, settings: Settings) -> list[Problem]:
     """What a run would refuse in these rows, each fault with its row as the place."""
-    with _as_file(sites.as_csv()) as path:
+    with _as_file(sites.as_csv(in_full=True)) as path:
         try:
-            options = SiteSettings(file=path.name)
+            options = SiteSettings(file=path.name, columns=sites.headings)
             load_sites(settings.model_copy(update={"sites": options}), path.parent)
         except InputError as error:
             return [_by_row(problem, sites) for problem in error.problems if problem.place != "crs"]

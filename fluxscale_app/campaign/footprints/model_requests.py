@@ -5,6 +5,7 @@ import pandas as pd
 
 from fluxscale_app.campaign.footprints.facts import footprint_facts
 from fluxscale_app.campaign.footprints.weather import (
+    REQUIRED,
     WEATHER,
     height_above_displacement,
     needs,
@@ -14,8 +15,9 @@ from fluxscale_app.campaign.records.load import Records
 from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.campaign.settings.footprints import FootprintSettings
 from fluxscale_app.campaign.sites.table import Sites
-from fluxscale_app.core.errors import ProblemList, refuse
+from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.notes import Note, notes_of
+from fluxscale_app.core.wording import listed
 from fluxscale_app.footprints.model import Conditions, FootprintModel
 from fluxscale_app.footprints.models import MODELS
 from fluxscale_app.footprints.surface_layer import wind_difference
@@ -23,10 +25,7 @@ from fluxscale_app.formats import kml
 from fluxscale_app.geostat.arrays import Mask
 
 _BORROWED = list(WEATHER)
-_MEANING = {
-    WEATHER[name].field: f"{WEATHER[name].words} ({name})"
-    for name in ("WS", "WD", "USTAR", "MO_LENGTH")  # The others have defaults.
-}
+_MEANING = {WEATHER[name].field: f"{WEATHER[name].words} ({name})" for name in REQUIRED}
 _SLOWEST_WIND = 1.0  # in units of u*; no surface layer has less, but a failed anemometer does
 _SUBLAYER = 12.5  # roughness lengths
 
@@ -108,21 +107,23 @@ def _faults(model: FootprintModel, air: Conditions) -> list[tuple[Note, Mask]]:
 
 def _require_inputs(rows: pd.DataFrame, sites: Sites) -> None:
     """A gap skips its record; but an input that is never there is a fault of the campaign."""
-    problems = ProblemList()
-    remedy = "Fill in the column height."
-    if sites.file.suffix.lower() in kml.SUFFIXES:
-        remedy = 'Write a line such as "height: 3.5" in its description, in Google Earth.'
-    for site in rows.loc[needs(rows, "zm") & rows["height"].isna(), "site"].unique():
-        fault = "The footprint model needs its height"
-        problems += refuse(sites.file, f"site {site}", fault, remedy).problems
-    problems.raise_any()
+    if bare := list(rows.loc[needs(rows, "zm") & rows["height"].isna(), "site"].unique()):
+        remedy = "Fill in the column height."
+        if sites.file.suffix.lower() in kml.SUFFIXES:
+            remedy = 'Write a line such as "height: 3.5" in its description, in Google Earth.'
+        place, whose = ("sites", "their heights") if bare[1:] else ("site", "its height")
+        fault = f"The footprint model needs {whose}"
+        raise refuse(sites.file, f"{place} {listed(bare)}", fault, remedy)
     air = conditions(rows, radius=0)
-    for field, meaning in _MEANING.items():
-        if needs(rows, field).all() and np.isnan(getattr(air, field)).all():
-            fault = f"The footprint model needs the {meaning}, which no observation gives"
-            remedy = "Add it to the observations, or set `footprints.model` to disc."
-            problems += refuse(None, "footprints.model", fault, remedy).problems
-    problems.raise_any()
+    absent = [
+        meaning
+        for field, meaning in _MEANING.items()
+        if needs(rows, field).all() and np.isnan(getattr(air, field)).all()
+    ]
+    if absent:
+        fault = f"The footprint model needs the {listed(absent)}, which no observation gives"
+        remedy = f"Add {'them' if absent[1:] else 'it'}, or set `footprints.model` to disc."
+        raise refuse(None, "footprints.model", fault, remedy)
 
 
 def _sublayer_notes(rows: pd.DataFrame) -> list[Note]:

@@ -27,6 +27,8 @@ WEATHER = {
     "V_SIGMA": ModelInput("sigma_v", "crosswind standard deviation σv"),
     "PBLH": ModelInput("boundary_layer", "boundary-layer height"),
 }
+REQUIRED = ("WS", "WD", "USTAR", "MO_LENGTH")
+"""The other inputs have defaults."""
 
 
 def needs(rows: pd.DataFrame, field: str) -> pd.Series:

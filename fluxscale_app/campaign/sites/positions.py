@@ -1,6 +1,6 @@
 """Site coordinates, brought to metres in one projected system."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -25,20 +25,29 @@ def place_in_words(sites: pd.DataFrame, crs: str, decimals: int = 1) -> str:
 
 
 def place_sites(
-    rows: pd.DataFrame, crs: str | None, path: Path
+    rows: pd.DataFrame, crs: str | None, path: Path, headings: Mapping[str, str]
 ) -> tuple[pd.DataFrame, str, list[Note]]:
-    """``x, y, x2, y2`` of rows indexed by line, their CRS, and notes."""
+    """``x, y, x2, y2`` of rows indexed by line, their CRS, and notes.
+
+    A problem calls a column by its heading in the table, if ``headings`` has one.
+    """
     in_degrees = rows["lon"].notna().any() and (crs is None or rows["x"].isna().any())
     names = list(DEGREES if in_degrees else METRES)
     given = rows[names].set_axis(METRES, axis=1)
-    problems = ProblemList(_check_ends(rows, given, names, path))
-    problems.extend((_check_degrees if in_degrees else _check_metres)(given, path))
+    called = [headings.get(name, name) for name in names]
+    problems = ProblemList(_check_ends(rows, given, called, path))
+    problems.extend((_check_degrees if in_degrees else _check_metres)(given, called, path))
     with problems.gathering():
         if crs is not None:
             crs = _checked_crs(crs)
         elif not in_degrees:
-            remedy = f"{_USE_UTM} Or give the sites as lon and lat."
-            raise refuse(path, "crs", "The campaign does not say what x and y refer to", remedy)
+            remedy = f"{_USE_UTM} Or give the sites in longitude and latitude."
+            raise refuse(
+                path,
+                "crs",
+                f"The campaign does not say what {called[0]} and {called[1]} refer to",
+                remedy,
+            )
     problems.raise_any()
 
     zone = crs or _utm_zone(given["x"].iloc[0], given["y"].iloc[0], given["x"])
@@ -92,13 +101,18 @@ def _beyond_degrees(given: pd.DataFrame) -> pd.Series:
     return (given.abs() > [360, 90, 360, 90]).any(axis=1)
 
 
-def _check_degrees(given: pd.DataFrame, path: Path) -> Iterator[Problem]:
+def _check_degrees(given: pd.DataFrame, names: list[str], path: Path) -> Iterator[Problem]:
     for line in given.index[_beyond_degrees(given)]:
-        remedy = "See whether lon and lat are swapped; name the columns x and y for metres."
-        yield Problem(path, f"line {line}", "These are not degrees of lon and lat", remedy)
+        remedy = (
+            f"See whether {names[0]} and {names[1]} are swapped. "
+            "If they are metres, give them as easting and northing."
+        )
+        yield Problem(
+            path, f"line {line}", "These are not degrees of longitude and latitude", remedy
+        )
 
 
-def _check_metres(given: pd.DataFrame, path: Path) -> Iterator[Problem]:
+def _check_metres(given: pd.DataFrame, names: list[str], path: Path) -> Iterator[Problem]:
     placed = given.dropna(subset=["x", "y"])
     small = placed[(placed[["x", "y"]].abs() <= 360).all(axis=1)]
     if small.empty:
@@ -106,8 +120,8 @@ def _check_metres(given: pd.DataFrame, path: Path) -> Iterator[Problem]:
     # A local grid has small numbers too, but its sites stand more than a few units apart.
     huddled = np.ptp(small[["x", "y"]].to_numpy(), axis=0).max() < 10
     if huddled and (len(small) == len(placed) or placed["y"].abs().max() > 100_000):
-        fault = "x and y look like degrees, not metres"
-        remedy = "Name the columns lon and lat, or give metres in the campaign's crs."
+        fault = f"{names[0]} and {names[1]} look like degrees, not metres"
+        remedy = "Give them as longitude and latitude, or give metres in `crs`."
         yield Problem(path, f"line {small.index[0]}", fault, remedy)
 
 
@@ -120,7 +134,9 @@ def _checked_crs(text: str) -> str:
     unit = crs.axis_info[0].unit_name if crs.axis_info else "unknown"
     if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
         fault = f"{text} is not a map projection in metres (its unit is the {unit})"
-        raise refuse(None, "crs", fault, f"{_USE_UTM} With lon and lat it can be left out.")
+        raise refuse(
+            None, "crs", fault, f"{_USE_UTM} With longitude and latitude it can be left out."
+        )
     return crs.to_string()
 
 
@@ -136,7 +152,7 @@ def _project(degrees: pd.DataFrame, crs: str, path: Path) -> pd.DataFrame:
         metres[x], metres[y] = transformer.transform(degrees[x].tolist(), degrees[y].tolist())
     metres = metres.where(degrees.notna())
     for line in metres.index[np.isinf(metres).any(axis=1)]:
-        remedy = "Check lon, lat and crs."
+        remedy = "Check its longitude and latitude, and `crs`."
         raise refuse(path, f"line {line}", f"The position lies outside {crs}", remedy)
     return metres
 

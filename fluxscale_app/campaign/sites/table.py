@@ -81,7 +81,7 @@ def _checked(table: Table, columns: dict[str, str], given_crs: str | None) -> Si
     problems.raise_any()
     problems.extend(_check_rows(rows, path))
     with problems.gathering():
-        positions, crs, notes = place_sites(rows, given_crs, path)
+        positions, crs, notes = place_sites(rows, given_crs, path, columns)
     ProblemList(problems[:_MAX_PROBLEMS]).raise_any()
 
     notes = [*(note.about(path.name) for note in table.notes), *assumed, *notes]

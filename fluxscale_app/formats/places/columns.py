@@ -94,7 +94,7 @@ def _parsed(table: Table, column: str, axis: str, texts: pd.Series) -> tuple[pd.
             problems.append(Problem(table.path, place, fault, remedy))
         elif angle.hemisphere not in ("", *HEMISPHERES[axis]):
             fault = f"{text[:40]!r} is not a {_AXIS_NAMES[axis]}, as its letter shows"
-            remedy = "See whether lon and lat are swapped."
+            remedy = "See whether longitude and latitude are swapped."
             problems.append(Problem(table.path, place, fault, remedy))
         else:
             degrees[text] = angle.degrees

@@ -236,9 +236,10 @@ class _StillChoice(Choice):
 
     def widen_list(self) -> None:
         """Let the open list show whole names, however narrow the field is."""
-        view = self.view()
-        wanted = view.sizeHintForColumn(0) + view.verticalScrollBar().sizeHint().width() + 12
-        view.setMinimumWidth(min(wanted, _WIDEST_LIST))
+        view, texts = self.view(), map(self.itemText, range(self.count()))
+        longest = max(map(self.fontMetrics().horizontalAdvance, texts), default=0)
+        margins = 2 * view.verticalScrollBar().sizeHint().width()
+        view.setMinimumWidth(min(longest + margins, _WIDEST_LIST))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

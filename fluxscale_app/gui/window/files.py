@@ -69,8 +69,9 @@ class CampaignFiles(QObject):
     def new(self, files: Sequence[Path] = ()) -> None:
         from fluxscale_app.gui.pages.data import new_campaign
 
-        if path := new_campaign(self._window, files):
-            self.open(path)
+        if (path := new_campaign(self._window, files)) and self.may_leave():
+            self._read(path)
+            self._session.view.page_requested.emit("Results")
 
     def receive(self, paths: Sequence[Path]) -> None:
         """Dropped files: a campaign opens, scenes join the open one, and others start one."""

@@ -3,25 +3,35 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.campaign import document as campaign_file
 from fluxscale_app.campaign.drafting import names
 from fluxscale_app.campaign.drafting.additions import Draft, home_of
 from fluxscale_app.campaign.drafting.entries import BLANK, Role, entries, with_value
+from fluxscale_app.campaign.drafting.footprint_choice import ModelInputs, model_inputs
+from fluxscale_app.campaign.drafting.questions import OpenQuestions, open_questions
 from fluxscale_app.campaign.drafting.site_table import SiteRows
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.bundled import SAMPLE_CAMPAIGN
 from fluxscale_app.core.files import protect_inputs
+from fluxscale_app.core.notes import Note
+from fluxscale_app.core.progress import Progress
 from fluxscale_app.gui.pages.data.workspace import ADDING, Workspace
 from fluxscale_app.gui.state.document import Document
 from fluxscale_app.gui.state.jobs import Jobs
 from fluxscale_app.gui.state.preferences import last_folder
 from fluxscale_app.gui.state.relocation import relocated
 
+SURVEYING = "Looking through the files"
+
 
 class DraftWorkspace(Workspace):
     """Its paths start from the folder of the first files that are added."""
+
+    surveyed = Signal()
+    """``questions`` and ``notes`` are now those of the present settings."""
 
     may_be_incomplete = True
 
@@ -30,6 +40,39 @@ class DraftWorkspace(Workspace):
         self.document.path = last_folder() / campaign_file.FILE_NAME
         self.document.settings = BLANK
         self._typed_sites: Path | None = None
+        self.questions = OpenQuestions()
+        self.notes: list[Note] = []
+        """What is still open without being a problem, and what was chosen for the user."""
+        self.steps_unasked = 0
+        """How many steps of the history are not the user's own work."""
+        self._user_chose_model = False
+        self.document.edited.connect(self.survey)
+
+    def apply(self, action: str, before: Settings, after: Settings) -> None:
+        old, new = before.footprints, after.footprints
+        if old.files == new.files and (old.model, old.site_models) != (new.model, new.site_models):
+            self._user_chose_model = True
+        super().apply(action, before, after)
+
+    def survey(self) -> None:
+        """Find the open questions, and fit the footprint model to the files."""
+        settings, folder, memo = self.settings, self.folder, self.memo
+
+        def work(progress: Progress) -> tuple[OpenQuestions, ModelInputs | None]:
+            questions = open_questions(settings, folder, memo)
+            progress(SURVEYING, 0.5)
+            return questions, model_inputs(settings, folder, memo)
+
+        self.jobs.start(SURVEYING, work, lambda found: self._take_survey(*found))
+
+    def _take_survey(self, questions: OpenQuestions, inputs: ModelInputs | None) -> None:
+        if inputs and not self._user_chose_model:
+            supported = inputs.supported(self.settings)
+            self.steps_unasked += supported != self.settings
+            self.document.replace("Choose the footprint model", supported)
+        self.questions = questions
+        self.notes = [*questions.notes, *(inputs.notes(self.settings) if inputs else ())]
+        self.surveyed.emit()
 
     def add(self, paths: Sequence[Path], role: Role | None = None) -> None:
         if paths and not entries(self.settings) and not self.jobs.busy(ADDING):

@@ -34,7 +34,7 @@ _KEYS = (
     | {
         _RASTER_NAME: Setting(
             "Name",
-            "The Trend page offers it as a predictor by this name.",
+            "As a predictor, it goes by this name.",
             explained=True,
             optional=False,
         )

@@ -18,7 +18,9 @@ from PySide6.QtWidgets import (
 from fluxscale_app.campaign.drafting.additions import Draft
 from fluxscale_app.campaign.drafting.entries import Entry
 from fluxscale_app.campaign.drafting.survey import still_missing
-from fluxscale_app.gui.pages.data.draft import DraftWorkspace
+from fluxscale_app.core.wording import counted
+from fluxscale_app.gui.pages.data.clock_questions import ASKING
+from fluxscale_app.gui.pages.data.draft import SURVEYING, DraftWorkspace
 from fluxscale_app.gui.pages.data.inputs import INPUT_SECTIONS
 from fluxscale_app.gui.pages.data.navigation import go_to_setting, has_control
 from fluxscale_app.gui.pages.data.section import DataSection
@@ -76,12 +78,14 @@ class Guide(QDialog):
         self._has_cn2 = False
         self.back_button = button("Back", partial(self._step, -1))
         self.next_button = button("Next", self._go_on)
+        self.open_button = button("", self._go_to_question)
         self._lay_out()
 
         self.steps.currentRowChanged.connect(self._show_state)
         self._check.overview.section_requested.connect(self.show_section)
         workspace.document.edited.connect(self._show_state)
         workspace.added.connect(self._report)
+        workspace.surveyed.connect(self._mark_questions)
         workspace.leads_to = partial(has_control, self.sections)
         workspace.setting_requested.connect(
             partial(go_to_setting, self.sections, self.show_section)
@@ -90,8 +94,8 @@ class Guide(QDialog):
         workspace.jobs.progressed.connect(self._show_progress)
         workspace.jobs.refused.connect(lambda error: show_refusal(self, error))
         self.steps.setCurrentRow(0)
-        self._steps_unasked = 1 if files else 0
         if files:
+            workspace.steps_unasked += 1
             workspace.add(files)
 
     def show_section(self, title: str, entry: Entry | None = None) -> DataSection:
@@ -108,7 +112,7 @@ class Guide(QDialog):
             super().accept()
 
     def reject(self) -> None:
-        worked = self.workspace.document.history.count() > self._steps_unasked
+        worked = self.workspace.document.history.count() > self.workspace.steps_unasked
         question = "Discard this new campaign?"
         if not worked or confirm(self, question, yes="Discard", no="Keep working"):
             super().reject()
@@ -144,6 +148,17 @@ class Guide(QDialog):
             if title in shown:
                 self.steps.item(row).setText(f" {shown.index(title) + 1}   {title}")
 
+    def _mark_questions(self) -> None:
+        """They stay in sight, by whichever way the user leaves their step."""
+        questions = self.workspace.questions
+        count = len(questions.stamps) + questions.zone
+        self.open_button.setText(counted(count, "open question"))
+        self.open_button.setVisible(bool(count))
+
+    def _go_to_question(self) -> None:
+        self.show_section("Observations", next(iter(self.workspace.questions.stamps), None))
+        self.sections["Observations"].invalidate()
+
     def _report(self, draft: Draft) -> None:
         self._has_cn2 |= draft.has_cn2
         self._list_steps()
@@ -159,8 +174,9 @@ class Guide(QDialog):
         self.back_button.setEnabled(row > 0)
         self.next_button.setText("Create and run" if is_last else "Next")
         unready = bool(still_missing(self.workspace.settings)) or jobs.busy(ADDING)
+        unready |= jobs.busy(SURVEYING) or bool(self.workspace.questions.stamps)
         self.next_button.setEnabled(not (is_last and unready))
-        activity = next(filter(jobs.busy, (ADDING, CHECKING)), "")
+        activity = next(filter(jobs.busy, (ADDING, SURVEYING, CHECKING)), "")
         if activity != self._activity.text():
             self._activity.setText(activity)
             self._bar.setRange(0, 0)
@@ -181,7 +197,14 @@ class Guide(QDialog):
         self._bar.setFixedWidth(25 * width)
         self._bar.setTextVisible(False)
         self._bar.hide()
-        buttons = self.back_button, self.next_button, button("Cancel", self.reject)
+        self.open_button.setStyleSheet(f"QPushButton {{ {ASKING}; padding: 3px 10px }}")
+        self.open_button.hide()
+        buttons = (
+            self.open_button,
+            self.back_button,
+            self.next_button,
+            button("Cancel", self.reject),
+        )
         footer = hbox(self._bar, stretched(self._activity), *buttons)
         self.setLayout(vbox(hbox(self.steps, vbox(self._question, self._stack)), footer))
         resize_within_screen(self, *_SIZE)

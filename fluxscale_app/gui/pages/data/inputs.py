@@ -21,6 +21,7 @@ from fluxscale_app.gui.widgets.layouts import SPACE, hbox
 from fluxscale_app.gui.widgets.text import button
 
 _LISTED_ROWS = (2, 6)
+_OPEN = "   (open question)"
 _VALUES, _READING = "Stored values", "band scale offset missing mask"
 
 
@@ -155,6 +156,11 @@ class ObservationsSection(_ListSection):
         groups = {"": usual, MORE: _keys("observations", more)}
         super().__init__(workspace, "observations", {Role.OBSERVATIONS: groups})
         self.add_button.clicked.connect(lambda: workspace.choose(Role.OBSERVATIONS))
+        self.preview.arrived.connect(self._mark_open)
+
+    def _mark_open(self, found: Preview) -> None:
+        for row, entry in enumerate(self._entries):
+            self.list.item(row).setText(entry.pattern + _OPEN * (entry in found.open_stamps))
 
     def advance(self) -> bool:
         more = self.list.currentRow() + 1 < self.list.count()

@@ -75,11 +75,10 @@ def _facts(campaign: Campaign) -> str:
     targets = counted(
         int((campaign.sites["kind"][campaign.sources :] != "satellite").sum()), "target"
     )
-    predictors = ", ".join(campaign.settings.analysis.predictors) or "none yet"
+    predictors = ", ".join(campaign.settings.analysis.predictors)
     return (
         f"{campaign.settings.analysis.variable} from {counted(campaign.sources, 'tower')} to "
         f"{targets}, in {counted(len(times), 'period')} of {minutes:g} min between "
         f"{times[0]:%Y-%m-%d} and {times[-1]:%Y-%m-%d}, on {campaign.lattice.cell:g} m cells. "
-        f"The sites lie at {campaign.instruments.place}. "
-        f"Predictors, which the Trend page sets: {predictors}."
-    )
+        f"The sites lie at {campaign.instruments.place}."
+    ) + f" Predictors: {predictors}." * bool(predictors)

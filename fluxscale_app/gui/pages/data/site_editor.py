@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QHeaderView, QTableWidget, QTableWidgetIt
 
 from fluxscale_app.campaign.drafting import site_table
 from fluxscale_app.campaign.drafting.site_table import COLUMNS, SiteRows
-from fluxscale_app.core.errors import InputError
+from fluxscale_app.core.errors import InputError, Problem
 from fluxscale_app.core.wording import listed
 from fluxscale_app.figures.site_sketch import draw_site_sketch
 from fluxscale_app.gui.pages.data.messages import Messages
@@ -94,13 +94,14 @@ class SiteEditor(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._workspace, self._path = workspace, workspace.new_sites_file()
         self._doubted: SiteRows | None = None
+        """The rows whose problems are on show."""
         self.units = Choice({True: "Longitude and latitude (WGS 84)", False: "Metres on a map"})
         self.units.chosen.connect(self._show_units)
         self.grid, self.messages = SiteGrid(), Messages(most_lines=7)
         self.save_button = button("Save", self.accept)
         self.map = FigurePanel("sites", toolbar=False)
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_BEFORE_MAP_MS)
-        self._pause.timeout.connect(self._draw_map)
+        self._pause.timeout.connect(self._follow_edits)
         for signal in (self.grid.cellChanged, self.grid.model().rowsRemoved, self.units.chosen):
             signal.connect(lambda *_: self._pause.start())
         self._lay_out()
@@ -145,8 +146,7 @@ class SiteEditor(QDialog):
         sites = self.sites()
         problems = site_table.row_problems(sites, self._workspace.settings)
         if problems and sites != self._doubted:
-            self._doubted = sites
-            self._say(InputError(*problems), ["To keep the table as it is, press Save again."])
+            self._doubt(sites, problems)
             return
         kinds = {"Table": "*.csv"}
         if path := self._path or file_dialogs.choose_destination(self, "Sites", "sites", kinds):
@@ -170,13 +170,26 @@ class SiteEditor(QDialog):
             self._workspace.jobs.cancel(job)
         super().done(result)
 
-    def _draw_map(self) -> None:
-        sites = self.sites()
+    def _follow_edits(self) -> None:
+        """Draw the map again, and take the problems that are mended off the list."""
+        sites, settings = self.sites(), self._workspace.settings
 
-        def show(places: pd.DataFrame) -> None:
+        def show(found: tuple[pd.DataFrame, list[Problem]]) -> None:
+            places, problems = found
             self.map.draw(lambda figure: draw_site_sketch(figure, places, sites.degrees))
+            if self._doubted and sites != self._doubted and sites == self.sites():
+                self._doubt(sites, problems)
 
-        self._workspace.jobs.start(_PLACING, lambda _: site_table.places(sites), show)
+        self._workspace.jobs.start(
+            _PLACING,
+            lambda _: (site_table.places(sites), site_table.row_problems(sites, settings)),
+            show,
+        )
+
+    def _doubt(self, sites: SiteRows, problems: Sequence[Problem]) -> None:
+        self._doubted = sites if problems else None
+        notes = ["To keep the table as it is, press Save again."] if problems else []
+        self._say(InputError(*problems), notes)
 
     def _merge(self, new: SiteRows) -> None:
         try:

@@ -18,7 +18,7 @@ from fluxscale_app.core.errors import Problem
 from fluxscale_app.core.schema import Setting
 from fluxscale_app.core.wording import counted, listed
 from fluxscale_app.gui.forms.editors import Pick
-from fluxscale_app.gui.pages.data.draft import DraftWorkspace
+from fluxscale_app.gui.pages.data.draft import SURVEYING, DraftWorkspace
 from fluxscale_app.gui.pages.data.form import CampaignForm
 from fluxscale_app.gui.pages.data.messages import Messages
 from fluxscale_app.gui.pages.data.overview import Overview
@@ -150,6 +150,7 @@ class CheckStep(DataSection):
         self.lay_out(
             [self.form, heading, self.place, hbox(self.place_button, SPACE)], self.overview
         )
+        self.watch(workspace.surveyed)
 
     def destination(self) -> Path:
         return self._chosen or self._draft.usual_destination()
@@ -163,10 +164,13 @@ class CheckStep(DataSection):
             self.overview.show_campaign(None)
             self.overview.show_findings(missing, (), finished=True)
             return
-        self.overview.show_findings((), (), finished=False)
+        self._list((), (), finished=False)
+        if self.workspace.jobs.busy(SURVEYING):  # which may change the footprint model
+            self.workspace.jobs.cancel(CHECKING)
+            return
         self.workspace.jobs.start(
             CHECKING,
-            lambda _: load_campaign(path, settings),
+            lambda _: load_campaign(path, settings, self.workspace.memo),
             lambda campaign: self._inspect(campaign, ()),
             lambda error: self._inspect(None, error.problems),
         )
@@ -174,11 +178,15 @@ class CheckStep(DataSection):
     def _inspect(self, campaign: Campaign | None, problems: tuple[Problem, ...]) -> None:
         settings, path = self.workspace.settings, self.workspace.document.path
         self.overview.show_campaign(campaign)
-        self.overview.show_findings(problems, campaign.notes if campaign else (), finished=False)
+        self._list(problems, campaign.notes if campaign else (), finished=False)
         self.workspace.jobs.start(CHECKING, partial(inspect_campaign, path, settings), self._show)
 
     def _show(self, found: Inspection) -> None:
-        self.overview.show_findings(found.problems, found.notes, finished=True)
+        self._list(found.problems, found.notes, finished=True)
+
+    def _list(self, problems: Sequence[Problem], notes: Sequence[str], finished: bool) -> None:
+        own = self._draft.questions.problems, self._draft.notes
+        self.overview.show_findings([*own[0], *problems], [*own[1], *notes], finished)
 
     def _choose_place(self) -> None:
         kinds = {"Campaign": "*.toml"}

@@ -206,10 +206,11 @@ class DownscalePage(Page):
             return
         document.edit(f"Add raster {raster.name}", {"rasters": {raster.name: raster.pattern}})
         serves = "has a file for each date" if raster.by_date else "serves all periods"
-        self._say(
-            f"Added the raster {raster.name} to the campaign, where it {serves}. "
-            "Choose it as a predictor on the Trend page."
-        )
+        text = f"Added the raster {raster.name} to the campaign, where it {serves}."
+        # With too few towers for a trend, the window does not list its page.
+        if (result := self.session.result) and "regression" not in result.methods_left_out:
+            text += " Choose it as a predictor on the Trend page."
+        self._say(text)
 
     def _refuse(self, error: InputError) -> None:
         # Black, since the palette's colour for links is faint on the warning's orange.
