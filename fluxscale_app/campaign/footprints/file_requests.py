@@ -67,6 +67,8 @@ def request_files(
     files = {name: (Path(name), *companions(Path(name))) for name in present}
     lattice, labelled = _first_file(rows[rows["code"] == ""], recipe)
     timed = labelled or "time" in patterns.fields(pattern)
+    timeless = [] if timed else [name for name in present if _is_timeless(Path(name), recipe)]
+    rows = rows.assign(is_timeless=rows["file"].isin(timeless))
     return FileRequests(rows, tuple(notes), files, lattice, timed)
 
 
@@ -120,6 +122,14 @@ def _sites_inside(files: list[str], sites: Sites, recipe: Recipe) -> set[str]:
                     problems += refuse(file, "", f'Unknown site "{site}"', remedy).problems
     problems.raise_any()
     return named
+
+
+def _is_timeless(path: Path, recipe: Recipe) -> bool:
+    """Whether a file gives each site the same grid in every period."""
+    with suppress(InputError), open_grids(path, recipe.table_options) as stack:
+        has_times = any(label.time is not None for label in stack.labels)
+        return not (has_times or FootprintFile(path, stack, recipe).is_unlabelled)
+    return False
 
 
 def _first_file(rows: pd.DataFrame, recipe: Recipe) -> tuple[Lattice | None, bool]:

@@ -19,6 +19,7 @@ from fluxscale_app.upscaling.kept.keys import (
     CampaignKeys,
     Keys,
     campaign_keys,
+    first_uses,
     joined,
     key_of,
     pairs,
@@ -138,10 +139,13 @@ def _account(
 def _sample(keys: CampaignKeys, parts: list[Geometry], towers: Mask) -> tuple[Ints, PairTable]:
     """A copy of the sampled periods' tables in one place, since the fits use them constantly."""
     chosen, taken = _sampled_periods(towers), []
+    wanted = joined(*pairs("sources", keys.sites[chosen], keys.places))
+    is_first = first_uses(wanted)
     for geometry in (part.only(chosen) for part in parts if np.isin(part.periods, chosen).any()):
         holders, rows, _ = geometry.pairs["sources"]
+        holders = np.where(is_first[np.isin(chosen, geometry.periods)], holders, -1)
         taken += [w.lags["sources"].take(rows[holders == n]) for n, w in geometry.works.items()]
-    table, wanted = LagTable.join(taken), joined(*pairs("sources", keys.sites[chosen], keys.places))
+    table = LagTable.join(taken)
     return chosen, PairTable.of({0: table}, locate([table], wanted))
 
 

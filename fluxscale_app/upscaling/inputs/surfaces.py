@@ -17,7 +17,7 @@ from fluxscale_app.formats.rasters import Layer
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.upscaling.inputs.scene_choice import Choice
 from fluxscale_app.upscaling.inputs.supports import Supports
-from fluxscale_app.upscaling.kept.keys import Keys, joined, key_of
+from fluxscale_app.upscaling.kept.keys import Keys, first_uses, joined, key_of
 from fluxscale_app.upscaling.kept.means import MeanTable
 
 _NEGLIGIBLE = 1e-6
@@ -142,8 +142,10 @@ class _Averager:
             keys[number] = joined(own, layer.keys[:, None])
         values, lacking = self.means.find(keys)
         if lacking.any():
-            _average(self.supports, layers, values, lacking, self.problems, self.progress)
-            self.means = self.means.updated(keys[keys > 0], values[keys > 0])
+            first = first_uses(keys) & (keys > 0)
+            _average(self.supports, layers, values, lacking & first, self.problems, self.progress)
+            self.means = self.means.updated(keys[first], values[first])
+            values, _ = self.means.find(keys)
         return values
 
 

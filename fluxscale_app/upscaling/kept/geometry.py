@@ -85,9 +85,9 @@ class Geometry:
         return Geometry(self.periods[inside], self.pieces, self.supports.of(inside), found)
 
     @property
-    def lacking(self) -> Ints:
-        """By period, the number of supports and pairs that no piece holds."""
-        return np.hstack([each.lacking for each in (self.supports, *self.pairs.values())]).sum(1)
+    def lacking(self) -> Mask:
+        """(period, site or pair): the supports, and then the pairs, that no piece holds."""
+        return np.hstack([each.lacking for each in (self.supports, *self.pairs.values())])
 
     @functools.cached_property
     def works(self) -> dict[int, Work]:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from fluxscale_app import __version__
 from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.campaign.footprints.identity import deciding_inputs
+from fluxscale_app.geostat.arrays import Ints, Mask
 from fluxscale_app.upscaling.kept.program import CODE
 
 Keys = NDArray[np.uint64]
@@ -29,6 +31,8 @@ class CampaignKeys:
     """A hash of the periods, which matter to layers that have no times of their own."""
     requests: Keys
     """By row of the footprint plan. The members of one footprint share its key."""
+    records: Ints
+    """By row of the footprint plan: its place in the flattened ``sites``."""
     sites: Keys
     """(period, site)"""
     places: Keys
@@ -44,6 +48,11 @@ def key_of(*facts: object) -> np.uint64:
 def joined(first: Keys, second: Keys) -> Keys:
     """The keys of ordered pairs; zero where either part is zero."""
     return np.where((first > 0) & (second > 0), first * _MIXER + second, np.uint64(0))
+
+
+def first_uses(keys: Keys) -> Mask:
+    """Where each key occurs for the first time, reading the last axis fastest."""
+    return ~pd.Index(keys.ravel()).duplicated().reshape(keys.shape)
 
 
 def pairs(pairing: str, sites: Keys, places: Keys) -> tuple[Keys, Keys]:
@@ -64,15 +73,14 @@ def pairs(pairing: str, sites: Keys, places: Keys) -> tuple[Keys, Keys]:
 
 
 def campaign_keys(campaign: Campaign) -> CampaignKeys:
-    """Hash each support's inputs. Which other records are selected plays no part."""
+    """Hash each support's inputs. Its time, and which others are selected, play no part."""
     plan, requests = campaign.footprints, campaign.footprints.requests
     named = {name: campaign.contents(files) for name, files in plan.parts.items()}
     basis = key_of(__version__, CODE, plan.recipe, campaign.lattice)
 
-    inputs = requests.drop(columns="period", errors="ignore")
+    inputs = deciding_inputs(requests)
     if named:
-        contents = requests["file"].map(named).fillna("")
-        inputs = inputs.assign(file=contents, periods=requests["periods"] > 1)
+        inputs["file"] = requests["file"].map(named).fillna("")
     rows = pd.util.hash_pandas_object(inputs, index=False).to_numpy()
     at = (
         campaign.times.get_indexer(requests["time"]),
@@ -88,4 +96,5 @@ def campaign_keys(campaign: Campaign) -> CampaignKeys:
         sites[np.ix_(no_scene, campaign.sites["kind"] == "satellite")] = 0
     places = np.array([key_of(basis, place) for place in campaign.places], np.uint64)
     order = key_of(requests["stamp"].unique().tolist()) if named else 0
-    return CampaignKeys(f"{basis:016x}", f"{order:016x}", sites[at], sites, places, areas)
+    records = np.ravel_multi_index(at, sites.shape)
+    return CampaignKeys(f"{basis:016x}", f"{order:016x}", sites[at], records, sites, places, areas)

@@ -40,10 +40,9 @@ class MeanTable(Keyed):
         return values, (rows < 0) & (keys > 0)
 
     def updated(self, keys: Keys, values: Floats) -> "MeanTable":
-        """With these rows first, and then the others as far as there is room."""
-        keys, first = np.unique(keys, return_index=True)
+        """With these rows of distinct keys first, and then the others as far as there is room."""
         idle = np.flatnonzero(~self.index.isin(keys))[:_MOST_IDLE]
         return MeanTable(
             np.concatenate([keys, self.keys[idle]]),
-            np.concatenate([values[first], self.values[idle]]),
+            np.concatenate([values, self.values[idle]]),
         )

@@ -37,7 +37,7 @@ class Piece:
     """The work of one task, in memory or in a temporary file."""
 
     name: str
-    """Its first and last period in seconds, and a unique tail."""
+    """The first and last period that it serves, in seconds, and a unique tail."""
     order: str
     size: int
     held: Work | Path
