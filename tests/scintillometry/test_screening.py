@@ -55,6 +55,12 @@ def test_turbulence_stays(hour, others):
     assert "spike" not in notes(table)
 
 
+def test_a_lasting_disturbance_that_outdoes_the_sun_is_reported(hour):
+    table = hour(dict.fromkeys(range(10, 30), 0.9 * LIMIT))
+    assert f"in 1 record, and reaches {table['H'][0]:,.0f} at 2020-06-01 11:00" in notes(table)
+    assert "Sunlight" not in notes(hour({}))
+
+
 def test_long_rows_are_never_spikes(derive):  # noqa: F811
     assert derive({"CN2": [1e-15, 1e-13, 1e-15, 1e-15]})["H"][1] == pytest.approx(heat(1e-13))
 

@@ -35,6 +35,7 @@ _BOWEN: dict[float | str, str] = {
 _SOURCES = {OWN: "its own records", TOWERS: "the median of the towers"}
 _DAY_HOURS = (6, 18)
 _LONGEST_STEADY = np.timedelta64(6, "h")
+_MOST_HEAT = 900  # W/m²: about all the net radiation of a clear noon
 _ENOUGH_RECORDS = 1000  # to tell the size of an effect
 
 
@@ -44,7 +45,7 @@ def facts_of(path: Derivation, sites: Sites, settings: Settings) -> Iterator[Not
     yield from _said(path, _sign(path))
     yield from _weather(path, sites, settings.analysis.variable)
     yield from _said(path, _wind(path), _convection(path), _screening(path), _near_saturation(path))
-    yield from _said(path, _own_flux(path))
+    yield from _said(path, _beyond_sunlight(path), _own_flux(path))
 
 
 def _said(path: Derivation, *facts: Note | None) -> Iterator[Note]:
@@ -115,6 +116,20 @@ def _buoyancy(path: Derivation, is_simulated: bool) -> Iterator[Note]:
         is_routine=is_simulated,
         method="Its Obukhov length left out the buoyancy of water vapour.",
         subjects=[path.site],
+    )
+
+
+def _beyond_sunlight(path: Derivation) -> Note | None:
+    """A disturbance that lasts, or that a long row has averaged in, is no spike."""
+    heat = path.table["H"]
+    if not (count := int((heat > _MOST_HEAT).sum())):
+        return None
+    return Note(
+        "flux_beyond_sunlight",
+        f"H is above {_MOST_HEAT} W/m² in {counted(count, 'record')}, and reaches "
+        f"{heat.max():,.0f} at {heat.idxmax():%Y-%m-%d %H:%M}. Sunlight hardly gives so much, but "
+        "these records are used. Check the beam's height and the unit of Cn², and whether "
+        "something was in the beam.",
     )
 
 
