@@ -20,8 +20,8 @@ from fluxscale_app.downscaling.references import References, open_references
 from fluxscale_app.downscaling.result import Downscaled, attributed
 from fluxscale_app.downscaling.run import Run, executor_for
 from fluxscale_app.downscaling.smoothness import apparent_blur
-from fluxscale_app.geostat.agreement import match_histograms, spread_ratio, triple_collocation
 from fluxscale_app.geostat.arrays import Floats
+from fluxscale_app.geostat.map_similarity import match_histograms, spread_ratio, triple_collocation
 from fluxscale_app.geostat.scores import score
 
 if TYPE_CHECKING:

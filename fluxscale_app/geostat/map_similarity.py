@@ -1,4 +1,4 @@
-"""Agreement of maps where there is no truth to subtract (Jin et al. 2018, section 4)."""
+"""How alike maps are, where there is no truth to subtract (Jin et al. 2018, section 4)."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fluxscale_app.geostat.agreement import match_histograms, spread_ratio, triple_collocation
+from fluxscale_app.geostat.map_similarity import match_histograms, spread_ratio, triple_collocation
 
 
 def test_histograms_match_whatever_the_units_and_the_order():
