@@ -18,6 +18,7 @@ from fluxscale_app.campaign.layers.series import RasterSeries
 from fluxscale_app.campaign.records.ledger import commonest_reasons
 from fluxscale_app.campaign.records.load import Records, load_records
 from fluxscale_app.campaign.settings import Settings
+from fluxscale_app.campaign.settings.edits import Redo, to_redo
 from fluxscale_app.campaign.sites.roles import with_a_lone_path, with_a_source
 from fluxscale_app.campaign.sites.table import Sites, load_sites
 from fluxscale_app.campaign.summary import campaign_html
@@ -165,11 +166,11 @@ class Campaign(Unchanging):
 
     def adopt(self, settings: Settings) -> "Campaign":
         """The campaign under other settings, read again only if they bear on the reading."""
-        old, new = self.settings.analysis, settings.analysis
-        added = set(new.predictors).difference(old.predictors, self.rasters)
-        other_columns = new.variable != old.variable or any(map(self.records.passed_over, added))
-        reads_alike = self.settings.model_copy(update={"analysis": new}).computes_as(settings)
-        if reads_alike and not other_columns and new.temperature == old.temperature:
+
+        def is_unread(name: str) -> bool:
+            return name not in self.rasters and self.records.passed_over(name)
+
+        if to_redo(self.settings, settings, is_unread) < Redo.READING:
             return replace(self, settings=settings)
         return load_campaign(self.path, settings, self.memo)
 

@@ -122,6 +122,10 @@ class AnalysisSettings(Section):
         return self.unit or printed_unit(self.variable)
 
 
+LOOKS = ("figures", "map_layers")
+"""The keys that only change how things look."""
+
+
 class Settings(Section):
     format: int = setting(FORMAT, "Format", "The version of the campaign file.", ge=1, le=FORMAT)
     name: str = setting("Untitled campaign", "Name", "It heads the window and the report.")
@@ -184,8 +188,4 @@ class Settings(Section):
 
     def styled_like(self, other: "Settings") -> "Settings":
         """These settings, with the figures and map layers of ``other``."""
-        return self.model_copy(update={"figures": other.figures, "map_layers": other.map_layers})
-
-    def computes_as(self, other: "Settings") -> bool:
-        """Whether the two differ in nothing but their figures and map layers."""
-        return self.styled_like(other) == other
+        return self.model_copy(update={key: getattr(other, key) for key in LOOKS})

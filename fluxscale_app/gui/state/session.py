@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from fluxscale_app.campaign.campaign import Campaign, load_campaign
 from fluxscale_app.campaign.settings import Settings
+from fluxscale_app.campaign.settings.edits import Redo, to_redo
 from fluxscale_app.core.errors import InputError, Problem
 from fluxscale_app.core.memo import Memo, Stamp, stamp
 from fluxscale_app.core.progress import Progress
@@ -135,7 +136,7 @@ class Session(QObject):
         """An edit of the figures or the map layers leaves all work as it is."""
         before, now = self._followed, self.document.settings
         is_same_file = not self.campaign or self.campaign.path == self.document.path
-        if before and now and is_same_file and before != now and before.computes_as(now):
+        if before and now and is_same_file and to_redo(before, now) is Redo.DRAWING:
             self._followed = now
             self._restyle()
             self.changed.emit()
@@ -164,7 +165,7 @@ class Session(QObject):
         if not (result and loaded and loaded.records is result.campaign.records):
             return False
         same_file = loaded.path == self.document.path
-        if not same_file or _upstream(settings) != _upstream(result.campaign.settings):
+        if not same_file or to_redo(result.campaign.settings, settings) > Redo.KRIGING:
             return False
         self.campaign = loaded.adopt(settings)
         variogram = settings.analysis.variogram.model_dump()
@@ -239,12 +240,6 @@ def _with_file_checksum(result: Result, digest: str | None) -> Result:
     data = {file: value for file, value in campaign.checksums.items() if file != campaign.path}
     checksums = {campaign.path: digest, **data} if digest else data
     return result if checksums == campaign.checksums else result.with_checksums(checksums)
-
-
-def _upstream(settings: Settings) -> dict[str, object]:
-    """The settings that bear on the stages before the variogram."""
-    later = {"analysis": {"variogram", "cross_validate"}, "figures": True, "map_layers": True}
-    return settings.model_dump(exclude=later)  # type: ignore[arg-type]
 
 
 def _stamps(files: Iterable[Path]) -> dict[Path, Stamp]:

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.campaign.settings.edits import Redo, to_redo
 from fluxscale_app.figures.instruments import overview
 from fluxscale_app.figures.instruments.evidence import draw_evidence
 from fluxscale_app.gui.pages.instruments.comparison import Applied, BeforeAndAfter
@@ -69,7 +70,7 @@ class InstrumentsPage(Page):
         if not (found and settings):
             return False
         is_loaded = self.session.campaign is not None
-        return not (is_loaded and found.campaign.settings.computes_as(settings))
+        return not is_loaded or to_redo(found.campaign.settings, settings) > Redo.DRAWING
 
     def refresh(self) -> None:
         campaign, settings = self.session.campaign, self.session.document.settings
