@@ -11,7 +11,6 @@ import pandas as pd
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.observations.format import Format
-from fluxscale_app.formats.observations.sonic import crosswind_spread
 from fluxscale_app.formats.tables import Table, TableOptions
 from fluxscale_app.formats.tables.archives import Contents
 from fluxscale_app.formats.tables.reading import as_one_file
@@ -139,7 +138,7 @@ TOA5 = Format(
     missing=(-7999, 7999),
     quality_scale="1-9",
     site=_station,
-    crosswind=crosswind_spread,
+    has_sonic_axes=True,
 )
 TOB1 = replace(
     TOA5,

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,9 +10,6 @@ from fluxscale_app.formats.observations.labels import LABELS
 from fluxscale_app.formats.observations.options import QualityScale, Stamp
 from fluxscale_app.formats.tables import Table, TableOptions
 from fluxscale_app.formats.tables.archives import Contents
-
-if TYPE_CHECKING:
-    from fluxscale_app.formats.observations.values import ValueReader
 
 
 @dataclass(frozen=True)
@@ -40,8 +36,8 @@ class Format:
     site: Callable[[Table], str | None] = lambda table: None
     faulty: Callable[[Table], pd.Series | None] = lambda table: None
     """Rows whose flux the instrument itself rejects, if the file has a column that tells."""
-    crosswind: Callable[["ValueReader"], tuple[pd.Series, str] | None] = lambda reader: None
-    """V_SIGMA and the columns that it is derived from, for a file that does not give it."""
+    has_sonic_axes: bool = False
+    """Whether V_SIGMA can be derived from the statistics along the axes of a sonic anemometer."""
     keeps_others: bool = False
     """Whether columns that hold no standard variable are read too, under their own names."""
     first_token: bytes | tuple[bytes, ...] = b""

@@ -12,6 +12,7 @@ from fluxscale_app.formats.observations.columns import SITE_NAMES, match_columns
 from fluxscale_app.formats.observations.options import Expected
 from fluxscale_app.formats.observations.passed_over import notes_on_unused
 from fluxscale_app.formats.observations.plain import PLAIN
+from fluxscale_app.formats.observations.sonic import crosswind_spread
 from fluxscale_app.formats.observations.values import ValueReader
 from fluxscale_app.formats.observations.variables import FLUXES, SUNLIGHT, VARIABLES, is_flag
 from fluxscale_app.formats.tables.archives import bare_name
@@ -54,7 +55,8 @@ def read_rows(
         values |= {name: numbers for name, (_, numbers) in others.items() if name not in values}
     if "V_VAR" in columns:
         columns["V_SIGMA"] = columns.pop("V_VAR")
-    if "V_SIGMA" not in values and (derived := reader.format.crosswind(reader)):
+    can_derive = reader.format.has_sonic_axes and "V_SIGMA" not in values
+    if can_derive and (derived := crosswind_spread(reader)):
         values["V_SIGMA"], columns["V_SIGMA"] = derived
     reader.notes.extend(notes_on_unused(table, unused, values))
     order = dict.fromkeys([*(name for name in VARIABLES if name in values), *values])
