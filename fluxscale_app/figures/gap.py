@@ -1,6 +1,5 @@
 """A scintillometer's ratio to the towers under other choices."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -49,7 +48,7 @@ def draw_gap(figure: Figure, result: Result, sites: Sequence[str] | None = None)
 
 def _row(variant: Variant) -> tuple[str, str]:
     """Paths share a row even where their changes differ in size."""
-    return variant.choice, re.sub(r"^[\d.]+ m ?", "", variant.change)
+    return variant.choice, variant.change if variant.way is None else variant.way
 
 
 def _label(choice: str, change: str, is_narrow: bool) -> str:

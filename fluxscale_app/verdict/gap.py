@@ -57,6 +57,8 @@ class Variant:
     choice: str
     change: str
     ratio: Ratio
+    way: str | None = None
+    """The change without its size, if that differs from path to path."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +140,7 @@ def gap_of(path: Derivation, pair: Paired, campaign: Campaign) -> Gap | None:
     stretch, *bounds = (_closing_stretch(trial, aim) for aim in _AIMS)
     closing, lowest, highest = (path.displacement + each * above for each in (stretch, *bounds))
     if np.isfinite(closing):
-        variants.append(Variant(CLOSING, f"{closing:.1f} m", trial.ratio(stretch=stretch)))
+        variants.append(Variant(CLOSING, f"{closing:.1f} m", trial.ratio(stretch=stretch), way=""))
     return Gap(
         site=path.site,
         tolerance=settings.analysis.tolerance,
@@ -222,18 +224,19 @@ def _geometry(trial: _Trial, spread: Uncertainties) -> Iterator[Variant]:
     path, above = trial.path, trial.variants.height - trial.path.displacement
     for shift in (-spread.height, spread.height):
         if shift and above + shift > 0:
-            yield Variant("Height", _metres(shift), trial.ratio(stretch=1 + shift / above))
+            yield _shifted("Height", shift, trial.ratio(stretch=1 + shift / above))
     for shift in (-min(spread.displacement, path.displacement), spread.displacement):
         if shift and above > shift:
-            yield Variant("Displacement", _metres(shift), trial.ratio(displaced=shift))
+            yield _shifted("Displacement", shift, trial.ratio(displaced=shift))
     if spread.roughness > 1 and path.table["USTAR"].notna().any():
         factor = spread.roughness
         yield Variant("Roughness", f"divided by {factor:g}", trial.ratio(rougher=1 / factor))
         yield Variant("Roughness", f"multiplied by {factor:g}", trial.ratio(rougher=factor))
 
 
-def _metres(shift: float) -> str:
-    return f"{abs(shift):.2g} m {'higher' if shift > 0 else 'lower'}"
+def _shifted(choice: str, metres: float, ratio: Ratio) -> Variant:
+    way = "higher" if metres > 0 else "lower"
+    return Variant(choice, f"{abs(metres):.2g} m {way}", ratio, way)
 
 
 def _closing_stretch(trial: _Trial, aim: Callable[[Ratio], float]) -> float:

@@ -8,7 +8,7 @@ import fluxscale_app as fluxscale
 from fluxscale_app.campaign import document
 from fluxscale_app.campaign.drafting.entries import BLANK
 from fluxscale_app.core.errors import InputError
-from fluxscale_app.core.facts import Topic, methods_of
+from fluxscale_app.core.notes import Topic, methods_of
 from tests.campaign.test_records import by_key, close, csv, load
 from tests.campaigns import Editable, Planted
 

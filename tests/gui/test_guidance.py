@@ -12,6 +12,7 @@ from fluxscale_app import SAMPLE_CAMPAIGN
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.labels import labelled_reasons
 from fluxscale_app.core.errors import Problem, refuse
+from fluxscale_app.core.notes import Note
 from fluxscale_app.core.schema import describe
 from fluxscale_app.gui.pages.catalogue import page_of
 from fluxscale_app.gui.pages.data.form import CampaignForm
@@ -105,7 +106,10 @@ def test_a_link_leads_to_the_control_of_the_file_that_the_message_is_about(idle)
     page = idle.show_page("Data")
     overview = page.sections["Overview"].overview
     problem = Problem(SAMPLE_CAMPAIGN / "observations.csv", "sheet", "No <b>", "Choose another.")
-    notes = ["sites.csv: Set `sheet` to read another.", "Raster LST (a.tif): set `scale` to 2."]
+    notes = [
+        Note("sheet_chosen", "Set `sheet` to read another.").about("sites.csv"),
+        Note("product_unscaled", "Set `scale` to 2.", subjects=["LST"]),
+    ]
     wanted = ["observations.sheet", "sites.sheet", "rasters.scale"]
     for number, key in enumerate(wanted):
         overview.show_findings([problem], notes, finished=True)

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QAbstractButton, QTabBar
 
 import fluxscale_app as fluxscale
 from fluxscale_app.core.bundled import DOCS
-from fluxscale_app.core.facts import Topic, methods_of
 from fluxscale_app.core.files import checksum
+from fluxscale_app.core.notes import Topic, methods_of
 from fluxscale_app.gui.pages.catalogue import PAGES
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
 from fluxscale_app.gui.widgets.figure_export import FigureDialog

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
-from fluxscale_app.core.facts import Topic, methods_of
+from fluxscale_app.core.notes import Topic, methods_of
 from fluxscale_app.report.methods_text import methods_text
 
 SITES = """site,lon,lat,lon2,lat2,height,displacement

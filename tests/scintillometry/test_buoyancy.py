@@ -6,7 +6,7 @@ from scipy import integrate
 
 import fluxscale_app as fluxscale
 from fluxscale_app.campaign.drafting.signals import Signals
-from fluxscale_app.core.facts import Topic, methods_of
+from fluxscale_app.core.notes import Topic, methods_of
 from fluxscale_app.scintillometry.solver import solve, structure_parameter
 from tests.scintillometry.test_campaigns import USUAL, derive, notes, write  # noqa: F401
 from tests.scintillometry.test_solver import ANDREAS, UNIT, air_of, heat

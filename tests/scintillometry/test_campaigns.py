@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import fluxscale_app as fluxscale
 from fluxscale_app.cli.main import app
-from fluxscale_app.core.facts import Topic, dependence_of, methods_of
+from fluxscale_app.core.notes import Topic, dependence_of, methods_of
 from fluxscale_app.formats.observations import ReadOptions, read_observations
 from fluxscale_app.simulator import Scenario, write_campaign
 from tests.campaigns import CRS, NORTH, WEST, write_raster

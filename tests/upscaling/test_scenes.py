@@ -11,7 +11,7 @@ from fluxscale_app.campaign.drafting.additions import add_files
 from fluxscale_app.campaign.drafting.entries import BLANK
 from fluxscale_app.campaign.drafting.scenes import are_scenes
 from fluxscale_app.core.errors import InputError
-from fluxscale_app.core.facts import Topic, methods_of, notes_of
+from fluxscale_app.core.notes import Topic, methods_of, notes_of
 from fluxscale_app.formats.rasters.delivered import search
 from fluxscale_app.upscaling.outputs.facts import input_facts
 from fluxscale_app.upscaling.run import load_dataset

@@ -132,8 +132,7 @@ def _by_row(problem: Problem, sites: SiteRows) -> Problem:
     if not line.isdigit() or not 2 <= int(line) < len(sites.rows) + 2:
         return Problem(None, "", problem.fault, problem.remedy)
     site = sites.rows[int(line) - 2].get("site") or f"Row {int(line) - 1}"
-    place = "" if problem.fault.startswith(f"{site} ") else f"{site}{comma}{column}"
-    return Problem(None, place, problem.fault, problem.remedy)
+    return Problem(None, f"{site}{comma}{column}", problem.fault, problem.remedy)
 
 
 def _rows(table: Table, chosen: dict[str, str], has_crs: bool) -> SiteRows:

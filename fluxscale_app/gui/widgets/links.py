@@ -54,4 +54,7 @@ class WayToSetting(QPushButton):
 
     def _go(self) -> None:
         if session := session_around(self):
-            session.view.setting_requested.emit(setting_labelled_in(self._message), self._message)
+            # A cell holds only text, but its note knows which file or raster is meant.
+            notes = session.result.notes if session.result else ()
+            note = next((each for each in notes if labelled(each) == self._message), None)
+            session.view.setting_requested.emit(setting_labelled_in(self._message), note)

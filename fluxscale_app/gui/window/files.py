@@ -27,6 +27,8 @@ _CAMPAIGNS = {"Campaign": "*.toml"}
 _OPENED = {"Campaign, or a packed one": "*.toml *.zip"}
 _SAMPLE_COPY = "Fluxscale sample"
 _Role = QMessageBox.ButtonRole
+_SAVE, _COPY, _OVERWRITE = "Save", "Save a copy…", "Overwrite"
+_DISCARD, _CHOOSE = "Discard", "Choose a folder…"
 
 
 class CampaignFiles(QObject):
@@ -93,10 +95,10 @@ class CampaignFiles(QObject):
             return self._save_sample()
         if self._document.changed_on_disk:
             question = f"Another program has changed {self._document.path.name} since it was read."
-            answers = {"Save a copy…": _Role.AcceptRole, "Overwrite": _Role.DestructiveRole}
+            answers = {_COPY: _Role.AcceptRole, _OVERWRITE: _Role.DestructiveRole}
             answer = ask(self._window, question, answers | {"Cancel": _Role.RejectRole})
-            if answer != "Overwrite":
-                return answer == "Save a copy…" and self.save_as()
+            if answer != _OVERWRITE:
+                return answer == _COPY and self.save_as()
         return self._write(self._document.path)
 
     def save_as(self) -> bool:
@@ -111,10 +113,10 @@ class CampaignFiles(QObject):
         """Offer to save what is unsaved. Returns False if the user wants to stay."""
         finish_typing(self._window)
         if self._document.dirty and (settings := self._document.settings):
-            answers = {"Save": _Role.AcceptRole, "Discard": _Role.DestructiveRole}
+            answers = {_SAVE: _Role.AcceptRole, _DISCARD: _Role.DestructiveRole}
             question = f"Save the changes to “{settings.name}”?"
             answer = ask(self._window, question, answers | {"Cancel": _Role.RejectRole})
-            if answer != "Discard" and not (answer == "Save" and self.save()):
+            if answer != _DISCARD and not (answer == _SAVE and self.save()):
                 return False
         self.recovery.discard()
         return True
@@ -151,8 +153,8 @@ class CampaignFiles(QObject):
             preferences.remember_campaign(self._document.path)
         if unsaved := self.recovery.left_behind():
             question = f"Fluxscale stopped before the changes to “{unsaved.name}” were saved."
-            answers = {"Recover them": _Role.AcceptRole, "Discard": _Role.DestructiveRole}
-            if ask(self._window, question, answers) == "Discard":
+            answers = {"Recover them": _Role.AcceptRole, _DISCARD: _Role.DestructiveRole}
+            if ask(self._window, question, answers) == _DISCARD:
                 self.recovery.discard()
             else:
                 self._document.replace("Recover unsaved changes", unsaved)
@@ -167,8 +169,8 @@ class CampaignFiles(QObject):
 
     def _save_sample(self) -> bool:
         question = "The sample is part of the program. Save a copy of it, with its data files?"
-        answers = {"Choose a folder…": _Role.AcceptRole, "Cancel": _Role.RejectRole}
-        if ask(self._window, question, answers) != "Choose a folder…":
+        answers = {_CHOOSE: _Role.AcceptRole, "Cancel": _Role.RejectRole}
+        if ask(self._window, question, answers) != _CHOOSE:
             return False
         if not (parent := file_dialogs.choose_folder(self._window, "Where to put the copy")):
             return False
