@@ -203,6 +203,14 @@ def with_cell(table, row, column, value):
             lambda keys: {"files": keys["files"].assign(weight=-1.0)},
             "the DataFrame for footprints, ",
         ),
+        (
+            "rasters",
+            lambda grids: {
+                "LST": grids["LST"].assign_coords(time=pd.date_range("2001", periods=3))
+            },
+            "the DataArray for rasters.LST: It has nothing for 20200601",
+        ),
+        ("rasters", lambda _: {"LST": pd.DataFrame({"a": [1]})}, "Give a DataArray"),
         ("footprints", lambda _: None, 'as in footprints={"model": "ffp"}'),
         ("crs", lambda _: pd.DataFrame({"a": [1]}), "crs: A DataFrame cannot stand here"),
     ],
@@ -264,6 +272,15 @@ def test_saved_results_hold_the_inputs(folder, data, tmp_path, monkeypatch, caps
     assert "sites_DataFrame.csv" in json.loads((moved / "run.json").read_bytes())["inputs"]
 
 
+def test_saving_spares_a_campaign_file_of_the_users_own(result, tmp_path, monkeypatch):
+    monkeypatch.setattr("fluxscale_app.report.folder.draw_figures", lambda *_: {})
+    (own := tmp_path / "inputs/campaign.toml").parent.mkdir()
+    own.write_text("format = 1", encoding="utf-8")
+    with pytest.raises(fluxscale.InputError, match="another folder"):
+        fluxscale.save_results(result, tmp_path)
+    assert own.read_text(encoding="utf-8") == "format = 1"
+
+
 def test_nothing_that_is_handed_out_changes_a_campaign_or_a_result(result):
     campaign, edited = result.campaign, set()
     lazy = [
@@ -315,7 +332,7 @@ def test_a_map_as_xarray_lies_where_its_file_does(result, tmp_path):
 def test_downscaling_takes_and_gives_xarray(folder, tmp_path):
     fine, ndvi = (stack(folder, name).astype(float) for name in ("LST", "NDVI"))
     coarse = fine.coarsen(x=3, y=3).mean().assign_attrs(units="K")
-    maps = fluxscale.downscale(coarse[:2], {"NDVI": ndvi[:2]}).to_xarray()
+    maps = fluxscale.downscale(coarse[:2], ndvi[:2].to_dataset(name="NDVI")).to_xarray()
     xarray.testing.assert_allclose(
         maps["estimate"].drop_vars("spatial_ref").coarsen(x=3, y=3).mean(), coarse[:2]
     )

@@ -64,6 +64,8 @@ def _spelt_out(key: str, value: Any) -> Any:
         is_file = isinstance(entry, str | PurePath | _BARE) or objects.is_object(entry)
         return {_FILE_KEYS.get(key, "file"): entry} if is_file else entry
 
+    if key == "rasters":
+        return objects.by_variable(value)
     if value is None or key not in _WITH_A_FILE:
         return value
     if key in _LISTS:
@@ -101,6 +103,8 @@ def _hold(value: Any, key: Key) -> Held:
         raise refuse(None, _named(key), fault, remedy)
     if not objects.is_object(value):
         return objects.hold_by_site(value, _named(key))
+    if key[0] in ("sites", "rasters", "satellite", "scintillometers") or "mask" in key:
+        objects.require(value, _named(key), grid=key[0] != "sites")
     by_time, as_table = key[0] in ("rasters", "satellite"), key[0] in ("observations", "footprints")
     return objects.hold(value, _named(key), by_time=by_time, as_table=as_table)
 

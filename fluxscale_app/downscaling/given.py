@@ -37,7 +37,12 @@ def takes_objects(run: Callable[Arguments, Outcome]) -> Callable[Arguments, Outc
 
 
 def _as_paths(value: Any, key: str, held: list[objects.Held]) -> Any:
+    if key == "covariates":
+        value = objects.by_variable(value)
+        if objects.is_object(value):
+            raise refuse(None, key, "The grid has no name", 'Write it as {"NDVI": grid}.')
     if objects.is_object(value):
+        objects.require(value, key, grid=key.startswith(_GRIDS))
         held.append(objects.hold(value, key.removesuffix(".file")))
         return held[-1].path
     if isinstance(value, np.ndarray) and value.ndim > 1 and key.startswith(_GRIDS):

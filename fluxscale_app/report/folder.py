@@ -96,7 +96,7 @@ def save_results(result: Result, folder: Path | str, *, progress: Progress = sil
         progress("Writing the report", 0.95)
         (staging / "report.html").write_text(report_text(result, images), encoding="utf-8")
         (staging / "methods.txt").write_text(methods_file(result), encoding="utf-8")
-        write_inputs(result.campaign, staging)
+        write_inputs(result.campaign, staging, folder)
         (staging / "reproduce.py").write_text(script_text(result.campaign), encoding="utf-8")
         files = sorted(path.relative_to(staging).as_posix() for path in staging.rglob("*.*"))
         text = json.dumps(provenance(result) | {"files": files}, indent=2)

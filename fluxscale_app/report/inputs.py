@@ -7,20 +7,26 @@ from fluxscale_app.campaign import document, patterns
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.named_paths import with_paths
 from fluxscale_app.campaign.settings import Settings
+from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats.objects import saved_name
 
 FOLDER = "inputs"
+_FIRST_LINE = "# Saved with the results, and replaced when they are saved again.\n"
 
 
-def write_inputs(campaign: Campaign, results: Path) -> None:
+def write_inputs(campaign: Campaign, staging: Path, results: Path) -> None:
     """Copy the objects' files, with a campaign file that opens them. Without any, do nothing."""
+    if not campaign.objects:
+        return
+    earlier = results / FOLDER / document.FILE_NAME
+    if earlier.is_file() and not document.read_text(earlier).startswith(_FIRST_LINE.strip()):
+        raise refuse(earlier, "", "This campaign file would be replaced", "Choose another folder.")
     for file in (file for held in campaign.objects for file in held.files):
-        copy = results / FOLDER / str(saved_name(file, campaign.objects))
+        copy = staging / FOLDER / str(saved_name(file, campaign.objects))
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(file, copy)
-    if campaign.objects:
-        text = document.render(saved_settings(campaign))
-        (results / FOLDER / document.FILE_NAME).write_text(text, encoding="utf-8")
+    text = _FIRST_LINE + document.render(saved_settings(campaign))
+    (staging / FOLDER / document.FILE_NAME).write_text(text, encoding="utf-8")
 
 
 def saved_settings(campaign: Campaign) -> Settings:

@@ -65,6 +65,9 @@ def upscale(
     >>> fluxscale.upscale(fewer, previous=result).targets
     ['LAS1', 'LAS2', 'LAS3', 'LAS4']
     """
+    if not isinstance(campaign, Campaign):
+        remedy = "Make one with open_campaign(path) or make_campaign(sites, observations, ...)."
+        raise refuse(None, "", f"A campaign is needed, not a {type(campaign).__name__}", remedy)
     earlier = previous.analysis.dataset if previous else None
     folder = Path(checkpoints) if checkpoints else None
     # The matrices are small, so BLAS threads only get in the way of workers.

@@ -10,15 +10,23 @@ from fluxscale_app.formats.objects.held import (
     in_terms_of_objects,
     saved_name,
 )
-from fluxscale_app.formats.objects.writing import hold, hold_by_site, is_object
+from fluxscale_app.formats.objects.writing import (
+    by_variable,
+    hold,
+    hold_by_site,
+    is_object,
+    require,
+)
 
 __all__ = [
     "NO_FILE",
     "Held",
+    "by_variable",
     "held_at",
     "hold",
     "hold_by_site",
     "in_terms_of_objects",
     "is_object",
+    "require",
     "saved_name",
 ]

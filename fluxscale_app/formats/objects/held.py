@@ -78,9 +78,13 @@ def _reworded(problem: Problem) -> Problem:
         return Problem(None, place, fault, problem.remedy)
     if not file or not (held := held_at(file)):
         return problem
-    one_of_several = f" ({Path(file).name})" * (Path(file) != held.path)
+    # What fills the field of a pattern: a date, or a site.
+    label = Path(file).stem[len(held.path.name.partition("{")[0]) :] * (Path(file) != held.path)
+    if label and not Path(file).exists():
+        remedy = "Check its times and sites. `selection.raster_days` lets nearby dates serve."
+        return Problem(held.title, "", f"It has nothing for {label}", remedy)
     place, fault = _LINE.sub(_row, place), _OWN_LINE.sub(_row, fault)
-    return Problem(held.title + one_of_several, place, fault, problem.remedy)
+    return Problem(held.title + (label and f" ({label})"), place, fault, problem.remedy)
 
 
 def _row(line: re.Match[str]) -> str:

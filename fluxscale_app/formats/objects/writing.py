@@ -24,12 +24,29 @@ _CLASSES = (
     ("xarray", "DataArray"),
     ("xarray", "Dataset"),
 )
+_GRIDS = ("DataArray", "Dataset")
 _SUFFIXES = {"GeoDataFrame": ".fgb", "DataFrame": ".csv", "DataArray": ".nc", "Dataset": ".nc"}
 
 
 def is_object(value: object) -> bool:
     """Whether ``value`` is a table or a grid that `hold` takes."""
     return bool(_kind(value))
+
+
+def require(value: object, key: str, *, grid: bool) -> None:
+    """Refuse a table where a grid is needed, and a grid where a table is."""
+    if grid != ((kind := _kind(value)) in _GRIDS):
+        wanted = "a DataArray with the coordinates x and y" if grid else "a DataFrame"
+        raise refuse(None, key, f"A {kind} cannot stand here", f"Give {wanted}.")
+
+
+def by_variable(value: Any) -> Any:
+    """A Dataset as a dictionary of its grids, which keep its CRS. Anything else stays."""
+    if _kind(value) != "Dataset":
+        return value
+    value = value.set_coords([name for name, each in value.items() if not each.ndim])
+    crs = {name: text for name, text in value.attrs.items() if str(name).startswith("crs")}
+    return {name: grid.assign_attrs(crs | grid.attrs) for name, grid in value.items()}
 
 
 def hold(value: Any, key: str, *, by_time: bool = False, as_table: bool = False) -> Held:
@@ -50,7 +67,7 @@ def hold(value: Any, key: str, *, by_time: bool = False, as_table: bool = False)
     if as_table and kind == "GeoDataFrame":
         value, kind = pd.DataFrame(value.select_dtypes(exclude="geometry")), "DataFrame"
     title = f"the {kind} for {key}"
-    if kind in ("DataArray", "Dataset"):
+    if kind in _GRIDS:
         times = _time_axis(value, title)
         if by_time and times:
             return _hold_by_time(value, times, key, title)
@@ -168,7 +185,8 @@ def _write_grid(grid: Any, path: Path) -> None:
 
     if _kind(grid) == "DataArray":
         name = re.sub(r"[^\w.-]", "_", str(grid.name or ""))
-        grid = grid.to_dataset(name=name if name[:1].isalpha() else "values")
+        is_usable = name[:1].isalpha() and name not in (*grid.coords, *grid.dims)
+        grid = grid.to_dataset(name=name if is_usable else "values")
     dataset = grid.compute().copy()
     dataset.attrs = _storable(dataset.attrs)
     for variable in dataset.variables.values():
