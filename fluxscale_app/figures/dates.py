@@ -98,7 +98,8 @@ def _span(times: Sequence[pd.Timestamp]) -> pd.Timedelta:
 
 def date_axis(axes: Axes, whole_days: bool = False) -> None:
     """Label the x axis, whose values are matplotlib's date numbers, with readable dates."""
-    axes.xaxis.set_major_locator(DateTicks(whole_days))
+    if not isinstance(axes.xaxis.get_major_locator(), DateTicks):
+        axes.xaxis.set_major_locator(DateTicks(whole_days))
     axes.xaxis.set_major_formatter(DateLabels())
 
 

@@ -77,8 +77,8 @@ def _screening(result: Result) -> Iterator[str]:
 
 def _choices(result: Result) -> Iterator[str]:
     if len(ends := extremes(result.sensitivity)):
-        low, high = (f"{row.percent:+z.0f}% ({row.choice.lower()})" for row in ends.itertuples())
-        yield f"One other choice in its derivation changes the flux by {low} to {high}."
+        low, high = (f"{percent:+z.0f}%" for percent in ends["percent"])
+        yield f"Changing one choice in its derivation changes the flux by {low} to {high}."
 
 
 def _footprints(result: Result) -> str:

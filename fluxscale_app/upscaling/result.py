@@ -81,6 +81,8 @@ class Result(Unchanging):
     @cached_property
     def times(self) -> pd.DatetimeIndex:
         """The periods that were used."""
+        if self.campaign.lone_path:  # Its flux needs no footprint.
+            return self.campaign.times
         return self.campaign.times[self.analysis.dataset.towers.any(axis=1)]
 
     @cached_property
@@ -481,6 +483,9 @@ class Result(Unchanging):
         ['estimate', 'sd']
         >>> flux.save("flux.tif")
         """
+        if path := self.campaign.lone_path:
+            fault = f"{path} is the only instrument, and cannot give a map of the flux"
+            raise refuse(self.campaign.path, "", fault, "Add towers to the campaign.")
         if method not in maps.MAP_METHODS:
             raise refuse(None, "", f'"{method}" makes no map', suggestion(method, maps.MAP_METHODS))
         return maps.flux_map(self.analysis, self.period(time), method, progress)

@@ -67,9 +67,12 @@ def test_it_keeps_its_whole_flux_and_says_nothing_of_towers(field, monkeypatch):
         "footprint_summary",
     }
     assert (out / "daily.csv").read_text().splitlines()[1].startswith("LAS1,2012-07-01,1.0,")
+    page = (out / "report.html").read_text("utf-8")
+    report = re.sub(r"<(style|pre).*?</\1>|<[^>]*>", " ", page, flags=re.DOTALL)
+    assert not {note.code for note in result.notes} & set(result.skipped["code"])
     offer = "A tower and a scintillometer together would give a verdict."
-    for text in (summary_text(result), *result.notes, *(f.method for f in result.facts)):
-        assert not OF_TOWERS.search(text.replace(offer, "")), text
+    for text in (report, summary_text(result), *result.notes, *(f.method for f in result.facts)):
+        assert not OF_TOWERS.findall(text.replace(offer, ""))
 
 
 def test_its_sensitivity_is_what_another_setting_gives(field):

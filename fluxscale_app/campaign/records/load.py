@@ -114,7 +114,9 @@ def load_records(
     rows = derived.add_obukhov_length(rows, ledger)
     if sites.lone_path:
         rows = own_records(rows, sites.lone_path, selection, ledger)
-    ledger.facts += selection_facts(rows, sources, files.readings, settings)
+    ledger.facts += selection_facts(
+        rows, sources[:0] if sites.lone_path else sources, files.readings, settings
+    )
     rows = screen(rows, rows["site"].isin(sources), variable, selection, ledger)
     if selection.energy_closure and len(rows):
         rows = derived.close_energy_balance(rows, sites, ledger)

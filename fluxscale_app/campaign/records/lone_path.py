@@ -19,12 +19,10 @@ def own_records(
     directions = wind_directions(rows, lenders)
     if (own & directions.notna() & column(rows, "WD").isna()).any():
         names = listed(list(rows.loc[lenders, "site"].unique()))
+        text = f"{path} takes its wind direction from {names}."
+        method = f"The wind direction was that of {names}."
         ledger.note(
-            Note(
-                "direction_lent", f"{path} takes its wind direction from {names}.", is_routine=True
-            ),
-            f"The wind direction was that of {names}.",
-            Topic.FOOTPRINTS,
+            Note("direction_lent", text, is_routine=True, method=method, topic=Topic.FOOTPRINTS)
         )
         rows = rows.assign(WD=directions)
     return rows[own]

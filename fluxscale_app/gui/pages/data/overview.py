@@ -16,6 +16,7 @@ from fluxscale_app.gui.pages.data.workspace import Workspace
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.layouts import splitter, stretched, vbox
 from fluxscale_app.gui.widgets.text import label
+from fluxscale_app.report import lone_path
 from fluxscale_app.upscaling.result import Result
 
 _OWN_SECTIONS = (Role.SITES, Role.OBSERVATIONS, Role.FOOTPRINTS)
@@ -72,6 +73,8 @@ class Overview(QWidget):
 
 def _facts(campaign: Campaign) -> str:
     times, minutes = campaign.times, campaign.records.interval.total_seconds() / 60
+    if campaign.lone_path:
+        return lone_path.scope(campaign)
     targets = counted(
         int((campaign.sites["kind"][campaign.sources :] != "satellite").sum()), "target"
     )

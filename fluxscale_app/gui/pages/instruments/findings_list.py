@@ -14,7 +14,7 @@ from fluxscale_app.validation.findings.review import KINDS, Review
 _CHARACTERS = 44
 _NOT_SOUGHT = (
     "An instrument that always reads too high or too low, as with a wrong height, does not show "
-    "here. The verdict on the Results page tells you about that."
+    "here. That takes a verdict against another instrument, on the Results page."
 )
 _SOUGHT = (
     "Fluxscale looked for clock offsets, reversed and lost signs, steps in gain, stuck values, "

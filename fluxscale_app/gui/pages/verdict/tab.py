@@ -8,6 +8,7 @@ from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.figures.verdict import shared_scale
 from fluxscale_app.gui.pages.verdict.card import VerdictCard
 from fluxscale_app.gui.state.session import Session
+from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.figure_export import Subject, export_figure
 from fluxscale_app.gui.widgets.layouts import SPACE, as_widget, hbox, scrolling, stretched, vbox
 from fluxscale_app.gui.widgets.lazy import LazyWidget
@@ -31,8 +32,11 @@ class VerdictTab(LazyWidget):
         self.save_button = button("Save figure…", self._save, "The ratios, for a journal")
         self._list = vbox()
         actions = hbox(self.to_findings, SPACE, MethodsButton(session), self.save_button)
-        rest = stretched(QWidget())  # or the cards would grow to fill the tab
-        body = vbox(self._list, self.key, actions, self.more, rest, spacing=10)
+        self._rest = QWidget()  # or the cards would grow to fill the tab
+        self.flux = FigurePanel("time_series")
+        self.flux.hide()
+        fillers = map(stretched, (self._rest, self.flux))
+        body = vbox(self._list, self.key, actions, self.more, *fillers, spacing=10)
         self.setLayout(vbox(scrolling(as_widget(body)), margins=0))
         self.watch(session.result_changed)
 
@@ -51,6 +55,11 @@ class VerdictTab(LazyWidget):
         self.to_findings.setText(f"See {counted(len(result.findings), 'suspected fault')}")
         self.to_findings.setVisible(not result.findings.empty)
         self.save_button.setVisible(FIGURES["verdict"].applies(result))
+        # A scintillometer with no tower has no verdict, so its flux takes the room.
+        self.flux.setVisible(is_alone := bool(result.campaign.lone_path))
+        self._rest.setVisible(not is_alone)
+        if is_alone:
+            self.flux.draw(lambda figure: FIGURES[self.flux.name].draw(figure, result))
 
     def _show_cards(self, result: Result) -> None:
         """Reasons that were open stay open."""

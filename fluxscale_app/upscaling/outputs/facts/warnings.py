@@ -64,7 +64,10 @@ def _covers(dataset: Dataset) -> Iterator[Note]:
 
 def on_skipped(dataset: Dataset) -> Iterator[Note]:
     """A note for each reason, with that reason's code."""
-    for (code, reason), count in dataset.skipped[["code", "reason"]].value_counts().items():
+    skipped = dataset.skipped
+    if dataset.campaign.lone_path:  # A record with no footprint keeps its flux.
+        skipped = dataset.campaign.records.skipped
+    for (code, reason), count in skipped[["code", "reason"]].value_counts().items():
         text = f"Skipped {counted(count, 'record')}: {reason}."
         yield Note(code, text, is_routine=code in AS_ASKED)
 
