@@ -150,7 +150,9 @@ def test_an_open_question_stays_open_until_each_file_has_an_answer(start, tmp_pa
     assert "time zone is still open" in overview.messages.toPlainText()
 
     click(guide.open_button)
-    section = guide.visit("Observations")
+    wait_for(guide.workspace.jobs)
+    section = guide.sections["Observations"]
+    assert section.isVisible()
     assert section.list.currentItem().text() == "North.csv   (open question)"
     click(answer(guide, "end").same_button)
     assert guide.visit("Check").overview.headline.text().startswith("No problems")
@@ -179,6 +181,21 @@ def test_the_footprint_model_is_one_that_the_files_support(
         text = messages.messages.toPlainText()
         assert "model needs" not in text and (said in text if said else "disc" not in text)
     guide.reject()  # which asks nothing, since the user has done no work
+
+
+def test_footprint_files_take_the_place_of_a_disc_that_was_chosen_for_the_user(start, tmp_path):
+    guide = start(field := like_files(tmp_path / "field", North=WIND))
+    assert guide.workspace.settings.footprints.site_models == {"South": "disc"}
+    rows = [
+        f"{site},2020-06-13 11:00,{x},15,0.5"
+        for site in ("LAS1", "North", "South")
+        for x in (15, 45)
+    ]
+    (field / "weights.csv").write_text("\n".join(["site,time,x,y,weight", *rows]), "utf-8")
+    guide.workspace.add([field / "weights.csv"])
+    guide.visit("Files")
+    options = guide.workspace.settings.footprints
+    assert (options.files, options.model, options.site_models) == ("weights.csv", None, {})
 
 
 def test_the_users_own_model_stays_and_its_lack_is_one_problem(start, tmp_path):

@@ -40,7 +40,7 @@ class OpenQuestions:
         """A guess about the stamps could shift the records, and so accuse a sound instrument."""
         remedy = "Say whether a time is the start or the end of its record."
         return [
-            Problem(entry.pattern, "", f"What the times of {entry.pattern} mark is open", remedy)
+            Problem(entry.pattern, "", "The file does not say what its times mark", remedy)
             for entry in self.stamps
         ]
 

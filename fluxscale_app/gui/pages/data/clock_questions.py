@@ -63,7 +63,7 @@ class ClockQuestions(QFrame):
             widget.setVisible(bool(self._others))
         if self._others:
             patterns = listed([other.pattern for other in self._others])
-            self.others_question.setText(f"What the times mark is still open for {patterns}.")
+            self.others_question.setText(f"Do the times mark the same in {patterns}?")
             self.same_button.setText(f"The same for the other files: the {self._given()}")
         for part in self._zone_row:
             part.setVisible(found.lacks_zone)

@@ -66,8 +66,10 @@ class DraftWorkspace(Workspace):
         self.jobs.start(SURVEYING, work, lambda found: self._take_survey(*found))
 
     def _take_survey(self, questions: OpenQuestions, inputs: ModelInputs | None) -> None:
-        if inputs and not self._user_chose_model:
-            supported = inputs.supported(self.settings)
+        if not self._user_chose_model:
+            # An exception that was chosen earlier would override footprint files that came later.
+            supported = with_value(self.settings, ("footprints", "site_models"), None)
+            supported = inputs.supported(supported) if inputs else supported
             self.steps_unasked += supported != self.settings
             self.document.replace("Choose the footprint model", supported)
         self.questions = questions
