@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
+from fluxscale_app.campaign.drafting.signals import find_signals
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import folder as results_folder
 from fluxscale_app.report.summary import summary_text
@@ -96,6 +97,17 @@ def test_a_site_with_no_flux_lends_its_weather(field):
     assert list(campaign.observations["WD"]) == pytest.approx(list(rows["WD"]))
     assert set(result.daily["site"]) == set(result.footprints["site"]) == {"LAS1"}
     assert [note.is_routine for note in result.notes if note.code == "lone_path"] == [False]
+
+
+def test_minutes_are_no_periods(field):
+    without_the_tower(field)
+    rows = pd.read_csv(field / "paths.csv")
+    rows["time"] = pd.date_range("2012-07-01 12:00", periods=len(rows), freq="min")
+    rows.to_csv(field / "paths.csv", index=False)
+    campaign = fluxscale.open_campaign(field)
+    assert "short_periods" in [note.code for note in campaign.notes]
+    bare = campaign.settings.model_copy(update={"scintillometers": ()})
+    assert find_signals(bare, field).added(bare, "LAS1").interval == 30
 
 
 def test_an_empty_selection_names_the_path(field):

@@ -11,6 +11,7 @@ from fluxscale_app.campaign.drafting.site_table import read_site_rows
 from fluxscale_app.campaign.drafting.survey import observation_paths, tables_as_run
 from fluxscale_app.campaign.records.ledger import Ledger
 from fluxscale_app.campaign.records.load import corrected_records
+from fluxscale_app.campaign.records.lone_path import SHORTEST_PERIOD, USUAL_PERIOD
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.settings.scintillometers import (
@@ -32,6 +33,8 @@ class Signals:
     measured: dict[str, set[str]]
     sites: list[str]
     """Those of the sites table."""
+    minutes: list[float] = field(default_factory=list)
+    """The length of each file's records."""
 
     @property
     def with_cn2(self) -> list[str]:
@@ -53,10 +56,14 @@ class Signals:
     def added(self, settings: Settings, site: str) -> Settings:
         """``settings`` with a table for this path, whose sign is the best that the files allow."""
         table = {"site": site, "buoyancy": VIRTUAL}
+        has_towers = any("H" in names and "CN2" not in names for names in self.measured.values())
         if "NETRAD" in self.measured.get(site, ()):
             table["sign"] = "net_radiation"
-        elif any("H" in names and "CN2" not in names for names in self.measured.values()):
+        elif has_towers:
             table["sign"] = TOWERS
+        is_brief = min(self.minutes, default=USUAL_PERIOD) < SHORTEST_PERIOD
+        if is_brief and not has_towers and not settings.interval:
+            settings = with_value(settings, ("interval",), max(USUAL_PERIOD, *self.minutes))
         tables = [*map(document.as_data, settings.scintillometers), table]
         return with_value(settings, ("scintillometers",), tables)
 
@@ -82,12 +89,14 @@ def find_signals(settings: Settings, folder: Path, memo: Memo | None = None) -> 
     """Read every observation file. One that cannot be read is reported elsewhere."""
     sites, measured = read_site_rows(settings, folder).names, defaultdict[str, set[str]](set)
     spelling = {name.casefold(): name for name in sites}
+    minutes = []
     for entry, path, _ in observation_paths(settings, folder):
         with suppress(InputError):
             for table in tables_as_run(path, entry, settings, folder, memo):
+                minutes.append(table.interval.total_seconds() / 60)
                 for site, counts in table.frame.groupby("site").count().iterrows():
                     measured[spelling.get(site.casefold(), site)].update(counts.index[counts > 0])
-    return Signals(dict(measured), list(sites))
+    return Signals(dict(measured), list(sites), minutes)
 
 
 def try_path(

@@ -17,7 +17,7 @@ from fluxscale_app.campaign.records.corrections import SHIFT, scale_fluxes, shif
 from fluxscale_app.campaign.records.facts import selection_facts
 from fluxscale_app.campaign.records.files import FileRows, read_files
 from fluxscale_app.campaign.records.ledger import Ledger
-from fluxscale_app.campaign.records.lone_path import own_records
+from fluxscale_app.campaign.records.lone_path import note_short_periods, own_records
 from fluxscale_app.campaign.records.reasons import reason
 from fluxscale_app.campaign.records.selection import screen, select_times, set_aside, since_midnight
 from fluxscale_app.campaign.scintillometers.derivation import Derivation
@@ -113,6 +113,7 @@ def load_records(
     rows = derived.add_heights(rows, sites, settings.sites.heights, ledger)
     rows = derived.add_obukhov_length(rows, ledger)
     if sites.lone_path:
+        note_short_periods(interval, ledger)
         rows = own_records(rows, sites.lone_path, selection, ledger)
     ledger.facts += selection_facts(
         rows, sources[:0] if sites.lone_path else sources, files.readings, settings

@@ -9,6 +9,18 @@ from fluxscale_app.campaign.settings.records import Selection
 from fluxscale_app.core.notes import Note, Topic
 from fluxscale_app.core.wording import listed
 
+SHORTEST_PERIOD, USUAL_PERIOD = 10, 30
+"""In minutes. Beside towers, their records set the periods."""
+
+
+def note_short_periods(interval: pd.Timedelta, ledger: Ledger) -> None:
+    if (minutes := interval / pd.Timedelta(minutes=1)) < SHORTEST_PERIOD:
+        text = (
+            f"Periods last only {minutes:g} min, but similarity and footprint "
+            f"models describe longer means. Set `interval` to {USUAL_PERIOD}."
+        )
+        ledger.note(Note("short_periods", text))
+
 
 def own_records(
     rows: pd.DataFrame, path: str, selection: Selection, ledger: Ledger

@@ -107,6 +107,8 @@ class InstrumentsPage(Page):
         sites = found.survey.given.sites if found else ()
         self.site.set_options({None: _ALL, **{name: name for name in sites}})
         self._offer(CLOSURE, bool(found and len(overview.closure_terms(found.campaign))))
+        for title in ("Lag", "Daily ratio"):  # These compare an instrument with the others.
+            self._offer(title, len(sites) != 1)
         if is_first and self.findings.finding:
             self._show_evidence()
         self.invalidate()
