@@ -17,7 +17,6 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.campaign.sites.table import Sites, load_sites
 from fluxscale_app.core.errors import InputError, Problem
 from fluxscale_app.core.memo import Memo
-from fluxscale_app.core.notes import Note
 from fluxscale_app.formats import rasters
 from fluxscale_app.formats.rasters.delivered import search
 from fluxscale_app.geostat.arrays import Floats, Mask
@@ -41,7 +40,7 @@ class SceneCard:
     """Of the first quantity, north up, with NaN in the gaps."""
     clear: float | None = None
     least_clear_site: str = ""
-    remarks: tuple[Note, ...] = ()
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

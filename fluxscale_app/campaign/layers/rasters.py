@@ -79,7 +79,7 @@ def doubts_on_file(path: Path, look: Look) -> list[Doubt]:
         return look.doubts
     bits = ", with the bits 0, 1, 2, 3 and 4" * ("QA_PIXEL" in quality.name.upper())
     text = f"Its clouds are not taken out, but {quality.name} lies beside it. Set `mask` to that"
-    return [*look.doubts, Doubt(f"{text} file{bits}.")]
+    return [*look.doubts, Doubt(Note("quality_band_unused", f"{text} file{bits}."))]
 
 
 def find_series(
