@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from fluxscale_app.core.wording import percent
 from fluxscale_app.figures import labels, panels, style
-from fluxscale_app.upscaling.outputs.conditions import FACTORS
+from fluxscale_app.upscaling.interface import FACTORS
 from fluxscale_app.upscaling.result import Result
 
 MOST_SITES = 6

@@ -31,7 +31,7 @@ from fluxscale_app.figures.time_series import draw_time_series
 from fluxscale_app.figures.trend import draw_trend
 from fluxscale_app.figures.variogram import draw_variogram
 from fluxscale_app.figures.verdict import draw_verdict, has_ratio
-from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND
+from fluxscale_app.upscaling.interface import TOWERS_FOR_A_TREND
 from fluxscale_app.upscaling.result import Result
 
 _CHOICES = [key for key in FigureSettings.model_fields if key not in ("shows", "file_type")]

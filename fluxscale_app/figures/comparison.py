@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fluxscale_app.figures import labels, panels, style
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL
 from fluxscale_app.upscaling.result import Result
 
 _BASELINE = "tower_mean"

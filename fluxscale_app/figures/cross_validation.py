@@ -12,7 +12,7 @@ from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import Z95, score
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 from fluxscale_app.upscaling.result import Result
 
 _WIDEST = 4.0  # standardised errors beyond this are counted in the outer bars

@@ -7,8 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fluxscale_app.figures import labels, panels, style
-from fluxscale_app.upscaling.outputs.conditions import FACTORS
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL, FACTORS
 from fluxscale_app.upscaling.result import Result
 
 

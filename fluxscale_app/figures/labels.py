@@ -11,9 +11,7 @@ from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.figures import style
 from fluxscale_app.formats.observations.variables import VARIABLES
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.distinct import Groups, equal_methods
-from fluxscale_app.upscaling.outputs.scoring import ALL, Scoreboard
+from fluxscale_app.upscaling.interface import ALL, METHODS, Groups, Scoreboard, equal_methods
 from fluxscale_app.upscaling.result import Result
 
 TIME_FORMAT = "%Y-%m-%d %H:%M"

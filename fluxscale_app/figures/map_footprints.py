@@ -11,7 +11,7 @@ from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.figures import labels
 from fluxscale_app.geostat.lattice import Lattice
 from fluxscale_app.geostat.support import Support, added
-from fluxscale_app.upscaling.inputs.daylight import sun_of
+from fluxscale_app.upscaling.interface import sun_of
 from fluxscale_app.upscaling.result import Result
 
 PERIOD, NONE = "period", "none"

@@ -18,9 +18,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.formats.features import is_vector
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.lattice import Bounds, Window, enclosing
-from fluxscale_app.upscaling.inputs.predictors import LANDCOVER
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.maps import MAP_METHODS, FluxMap
+from fluxscale_app.upscaling.interface import LANDCOVER, MAP_METHODS, METHODS, FluxMap
 from fluxscale_app.upscaling.result import Result
 
 LayerChoice = str | tuple[FluxMap, str] | None

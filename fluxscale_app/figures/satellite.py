@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import score
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 from fluxscale_app.upscaling.result import Result
 
 

@@ -16,7 +16,7 @@ from fluxscale_app.figures.map_marks import kilometres
 from fluxscale_app.figures.map_view import MapView, site_shapes
 from fluxscale_app.figures.own_layers import draw_own_layers
 from fluxscale_app.geostat.lattice import Bounds
-from fluxscale_app.upscaling.inputs.daylight import sun_of
+from fluxscale_app.upscaling.interface import sun_of
 from fluxscale_app.upscaling.result import Result
 
 USUAL_LAYER = ""

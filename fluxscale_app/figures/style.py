@@ -22,7 +22,7 @@ from fluxscale_app.campaign.settings.presentation import FigureSettings
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures.dates import date_axis, shows_dates
 from fluxscale_app.figures.layout import FittedLayout
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 Given = ParamSpec("Given")
 Drawn = TypeVar("Drawn")

@@ -18,7 +18,7 @@ from fluxscale_app.figures.layout import ZOOMS_IN_TIME
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import Z95
-from fluxscale_app.upscaling.outputs.sensitivity import measured_flux
+from fluxscale_app.upscaling.interface import measured_flux
 from fluxscale_app.upscaling.result import Result
 
 MOST_PANELS = 6

@@ -8,7 +8,7 @@ from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import score
-from fluxscale_app.upscaling.inputs.predictors import Predictor
+from fluxscale_app.upscaling.interface import Predictor
 from fluxscale_app.upscaling.result import Result
 
 _MOST_PREDICTORS = 10

@@ -15,7 +15,7 @@ from fluxscale_app.report import headlines, lone_path, verdicts
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.report.images import draw_image
 from fluxscale_app.report.verdicts import Statement
-from fluxscale_app.upscaling.outputs.pairs import METHOD
+from fluxscale_app.upscaling.interface import METHOD
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.validation.findings.review import KINDS
 

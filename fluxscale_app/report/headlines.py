@@ -7,9 +7,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.report import lone_path
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.report.tables import distinct_rows, score_table
-from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL, METHODS, TOWERS_FOR_A_TREND
 from fluxscale_app.upscaling.result import Result
 
 _BASELINE, _RECOMMENDED = "tower_mean", "wata_uk"

@@ -38,9 +38,7 @@ from fluxscale_app.report.tables import (
     paper_table,
     without_repeats,
 )
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.satellite import OBSERVED
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL, METHODS, OBSERVED
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.verdict.gap_sentences import CAUTION, gap_sentences
 

@@ -9,9 +9,7 @@ from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.settings.labels import labelled
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures import labels
-from fluxscale_app.upscaling.inputs.daylight import sun_of
-from fluxscale_app.upscaling.outputs.facts.days import REMEDIES
-from fluxscale_app.upscaling.outputs.sensitivity import extremes, measured_flux
+from fluxscale_app.upscaling.interface import REMEDIES, extremes, measured_flux, sun_of
 from fluxscale_app.upscaling.result import Result
 
 _MOST_REASONS = 3

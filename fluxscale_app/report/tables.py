@@ -14,9 +14,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.report.cells import decimal_places, flat, heading_parts, is_number, with_unit
 from fluxscale_app.report.latex import latex_table
 from fluxscale_app.report.workbook import write_workbook
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.satellite import PIXELS
-from fluxscale_app.upscaling.outputs.scoring import ALL, Scoreboard
+from fluxscale_app.upscaling.interface import ALL, METHODS, PIXELS, Scoreboard
 from fluxscale_app.upscaling.result import Result
 
 _IDEALS = {"slope": 1.0, "RMSE": 0.0, "MBE": 0.0, "R²": 1.0}

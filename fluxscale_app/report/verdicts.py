@@ -9,7 +9,7 @@ from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels
 from fluxscale_app.report import lone_path
 from fluxscale_app.report.cells import with_unit
-from fluxscale_app.upscaling.outputs.contrast import MEAN, OVERLAP, SHARE
+from fluxscale_app.upscaling.interface import MEAN, OVERLAP, SHARE
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.verdict import judge
 from fluxscale_app.verdict.gap_sentences import gap_sentences

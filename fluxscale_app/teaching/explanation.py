@@ -14,10 +14,8 @@ from fluxscale_app.figures import labels
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.support import Support
 from fluxscale_app.geostat.trend import Trend
-from fluxscale_app.upscaling.inputs.predictors import Predictor, on_grid
-from fluxscale_app.upscaling.methods.residual_kriging import KrigingSystem
+from fluxscale_app.upscaling.interface import KrigingSystem, Predictor, ResultView, on_grid
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.upscaling.view import ResultView
 from fluxscale_app.verdict.series import Paired
 
 METHOD, UNIVERSAL = "wata_rk", "wata_uk"

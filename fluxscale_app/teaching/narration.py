@@ -10,8 +10,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.figures.variogram import describe
 from fluxscale_app.geostat.scores import Z95
 from fluxscale_app.teaching.explanation import METHOD, UNIVERSAL, Explanation
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.facts.fit import COLLINEAR
+from fluxscale_app.upscaling.interface import COLLINEAR, METHODS
 
 _MOST_NAMES = 6
 _NOTICEABLE = 0.005  # a share or weight that does not print as zero

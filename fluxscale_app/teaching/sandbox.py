@@ -33,9 +33,8 @@ from fluxscale_app.simulator.weather import make_weather
 from fluxscale_app.simulator.writer import record_row, site_table
 from fluxscale_app.teaching.explanation import METHOD, Explanation
 from fluxscale_app.teaching.setup import PATH_ENDS, PATH_NAME, SIDE, STABILITIES, Setup
-from fluxscale_app.upscaling.outputs.distinct import equal_methods
+from fluxscale_app.upscaling.interface import equal_methods, upscale
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.upscaling.run import upscale
 from fluxscale_app.verdict.judge import Verdict
 
 # The towers have no lasting error, so that with no noise they are perfect.

@@ -23,7 +23,7 @@ from fluxscale_app.teaching.explanation import METHOD
 from fluxscale_app.teaching.sandbox import DAYS, MAP_WINDOW, Trial
 from fluxscale_app.teaching.setup import PATH_ENDS, PATH_NAME, SIDE, Setup
 from fluxscale_app.teaching.step_figures import compare_methods
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 LAYERS = {
     "flux": "True flux",

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 SIDE = 3000.0
 PATH_NAME, PATH_ENDS = "LAS", ((1480.0, 800.0), (1560.0, 2200.0))

@@ -14,7 +14,7 @@ from fluxscale_app.figures.map_marks import SiteLabels
 from fluxscale_app.geostat.scores import Z95
 from fluxscale_app.teaching.explanation import METHOD, Explanation
 from fluxscale_app.teaching.narration import flux_places
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 _MOST_TOWERS, _MOST_TERMS = 20, 6
 _MAP_SHAPE = np.array([1.6, 1.0])

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.teaching.explanation import Explanation
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 MIXED_COLUMNS = ("Coefficient", "Value", "Towers' lowest", "Towers' mean", "Towers' highest")
 """Their rows are in different units, so they need significant digits and not decimal places."""

@@ -13,7 +13,7 @@ from fluxscale_app.report.cells import with_unit
 from fluxscale_app.teaching import step_figures
 from fluxscale_app.teaching.explanation import UNIVERSAL, Explanation
 from fluxscale_app.teaching.narration import spelt
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 _LEARNT = "Unlike the towers"
 

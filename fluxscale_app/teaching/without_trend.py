@@ -10,7 +10,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.report.cells import with_unit
 from fluxscale_app.teaching.explanation import METHOD, UNIVERSAL, Explanation
 from fluxscale_app.teaching.narration import spelt
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 
 def result(case: Explanation) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.session import Session
-from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND
+from fluxscale_app.upscaling.interface import TOWERS_FOR_A_TREND
 
 
 class PageEntry(NamedTuple):

@@ -16,8 +16,7 @@ from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.layouts import as_widget, hbox, vbox
 from fluxscale_app.gui.widgets.table import DOUBTFUL, TableBox, TablePanel
 from fluxscale_app.gui.widgets.text import check_box, label
-from fluxscale_app.upscaling.inputs.predictors import LANDCOVER, offered_predictors
-from fluxscale_app.upscaling.outputs.facts.fit import COLLINEAR
+from fluxscale_app.upscaling.interface import COLLINEAR, LANDCOVER, offered_predictors
 from fluxscale_app.upscaling.result import Result
 
 _NAME = Qt.ItemDataRole.UserRole

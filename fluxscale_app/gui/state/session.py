@@ -16,8 +16,8 @@ from fluxscale_app.gui.state import cache
 from fluxscale_app.gui.state.document import Document
 from fluxscale_app.gui.state.jobs import Jobs
 from fluxscale_app.gui.state.view import View
+from fluxscale_app.upscaling.interface import upscale
 from fluxscale_app.upscaling.result import Result
-from fluxscale_app.upscaling.run import upscale
 
 RUN, VALIDATION = "Computing", "Cross-validation"
 

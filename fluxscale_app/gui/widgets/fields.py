@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QToolTip, QWidget
 
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.text import tooltip
-from fluxscale_app.upscaling.methods.table import about_methods
+from fluxscale_app.upscaling.interface import about_methods
 
 
 class NumberField(QLineEdit):

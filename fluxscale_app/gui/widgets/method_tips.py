@@ -7,7 +7,7 @@ from PySide6.QtGui import QHelpEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from fluxscale_app.gui.widgets.text import tooltip
-from fluxscale_app.upscaling.methods.table import about_methods
+from fluxscale_app.upscaling.interface import about_methods
 
 
 class MethodTips(QObject):

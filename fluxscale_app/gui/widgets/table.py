@@ -24,7 +24,7 @@ from fluxscale_app.gui.widgets.links import WayToSetting
 from fluxscale_app.gui.widgets.text import label, tool_button, tooltip
 from fluxscale_app.report import cells
 from fluxscale_app.report.tables import clipboard_text, save_table
-from fluxscale_app.upscaling.methods.table import about_methods
+from fluxscale_app.upscaling.interface import about_methods
 
 Index = QModelIndex | QPersistentModelIndex
 

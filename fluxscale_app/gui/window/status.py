@@ -12,7 +12,7 @@ from fluxscale_app.figures import labels
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.text import caption, label, tool_button
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 from fluxscale_app.upscaling.result import Result
 
 _SHORTEST_WORK_SHOWN_MS = 250

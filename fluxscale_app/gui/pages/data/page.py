@@ -19,7 +19,7 @@ from fluxscale_app.gui.pages.data.workspace import Workspace, report_unused
 from fluxscale_app.gui.pages.page import Page
 from fluxscale_app.gui.state.session import RUN, Session
 from fluxscale_app.gui.widgets.layouts import vbox
-from fluxscale_app.upscaling.inspection import inspect_campaign, inspect_file
+from fluxscale_app.upscaling.interface import inspect_campaign, inspect_file
 
 INSPECTION = "Looking for problems"
 

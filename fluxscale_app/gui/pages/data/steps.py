@@ -26,7 +26,7 @@ from fluxscale_app.gui.pages.data.section import DataSection
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.text import button, label, muted, tooltip
-from fluxscale_app.upscaling.inspection import Inspection, inspect_campaign
+from fluxscale_app.upscaling.interface import Inspection, inspect_campaign
 
 CHECKING = "Checking"
 

@@ -18,7 +18,7 @@ from fluxscale_app.teaching.setup import (
     UP_TO,
     Setup,
 )
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 
 # Label, step, unit and help.
 _NUMBERS = {

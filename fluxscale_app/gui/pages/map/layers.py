@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.figures.map_layers import NO_LAYER, SATELLITE, computed_layers, layer_names
 from fluxscale_app.gui.state.jobs import Jobs
-from fluxscale_app.upscaling.inputs.predictors import LANDCOVER
+from fluxscale_app.upscaling.interface import LANDCOVER
 from fluxscale_app.upscaling.result import Result
 
 Made = TypeVar("Made")

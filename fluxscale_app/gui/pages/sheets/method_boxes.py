@@ -8,8 +8,7 @@ from fluxscale_app.figures.style import METHOD_COLOURS
 from fluxscale_app.gui.state.view import View
 from fluxscale_app.gui.widgets.layouts import SPACE, hbox
 from fluxscale_app.gui.widgets.text import caption, check_box, label, tooltip
-from fluxscale_app.upscaling.methods.table import METHODS, about_methods
-from fluxscale_app.upscaling.outputs.distinct import Groups
+from fluxscale_app.upscaling.interface import METHODS, Groups, about_methods
 from fluxscale_app.upscaling.result import Result
 
 

@@ -14,8 +14,7 @@ from fluxscale_app.report.tables import (
     score_table,
     without_repeats,
 )
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL, METHODS
 from fluxscale_app.upscaling.result import Result
 
 Marked = tuple[pd.DataFrame, pd.DataFrame | None]
