@@ -37,6 +37,9 @@ def locate(path: Path | str) -> Path:
 
 
 def read_text(path: Path) -> str:
+    if path.suffix.lower() == ".zip":
+        remedy = "Unpack it and give its folder, or open it in the window."
+        raise refuse(path, "", "This is a zip file, not a campaign file", remedy)
     try:
         content = path.read_bytes()
     except OSError as error:

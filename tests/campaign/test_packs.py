@@ -204,6 +204,8 @@ def test_a_zipped_folder_is_a_pack_and_other_files_are_not(home, tmp_path):
     path = tmp_path / "sent.zip"
     shutil.make_archive(tmp_path / "sent", "zip", home.parent, home.name)
     assert is_pack(path) and fluxscale.open_campaign(unpack(path, tmp_path)).sources == 4
+    with pytest.raises(InputError, match="Unpack it"):
+        fluxscale.open_campaign(path)
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("flux.csv", "")
     for other, words in {path: "holds no campaign", home / "sites.csv": "not a zip"}.items():

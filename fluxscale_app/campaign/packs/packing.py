@@ -27,7 +27,10 @@ from fluxscale_app.formats.rasters.parts import with_relative_sources
 
 _CHUNK = 2**22
 _COMPRESSED = (".zip", ".gz", ".tgz", ".jp2", ".png", ".jpg", ".kmz", ".xlsx", ".npz")
-_GATHER = "Put the inputs into the campaign's folder, name them by relative paths, and pack again."
+_GATHER = (
+    "Put the inputs into the campaign's folder, and name them by relative paths. If a virtual "
+    "raster is the cause, export it as a GeoTIFF."
+)
 
 
 class Pack(NamedTuple):
@@ -127,9 +130,10 @@ def _verify(
             copy = open_campaign(path)
         except InputError as error:
             problem = error.problems[0]
-            what = f"{problem.file.name}: " if problem.file and problem.file != archive else ""
+            is_inside = problem.file != archive
+            what = f"{Path(problem.file).name}: " if problem.file and is_inside else ""
             fault = f"The packed campaign would not open ({what}{problem.fault})"
-            remedy = problem.remedy if problem.file == archive else _GATHER
+            remedy = _GATHER if is_inside else problem.remedy
             raise InputError(
                 replace(problem, file=campaign.path, fault=fault, remedy=remedy)
             ) from None

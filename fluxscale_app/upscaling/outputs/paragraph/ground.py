@@ -62,7 +62,7 @@ def _stand_ins(rows: pd.DataFrame, options: FootprintSettings) -> Iterator[str]:
         return (rows[f"{how}_{name}"] == 1) & needs(rows, WEATHER[name].field)
 
     if (borrows := np.any([marked("borrowed", name) for name in WEATHER], axis=0)).any():
-        yield f"any wind data missing at {named(rows.loc[borrows, 'site'])} taken from the towers"
+        yield f"wind inputs missing at {named(rows.loc[borrows, 'site'])} taken from tower data"
     assumptions = {
         "V_SIGMA": f"σv set to {options.sigma_v_ratio:g} u*",
         "PBLH": f"the boundary layer set to {options.boundary_layer:,g} m",
