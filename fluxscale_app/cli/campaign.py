@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -35,23 +36,26 @@ def run(
 
     A long run that was interrupted resumes when given the same --out.
     """
-    from fluxscale_app import open_campaign, save_results, upscale
-    from fluxscale_app.report.summary import summary_text
+    from fluxscale_app import open_campaign, save_results
+    from fluxscale_app.report.summary import scores_text, verdict_text
+    from fluxscale_app.upscaling.run import cross_validated, estimate
 
     require_folder(out)
     with progress_bar() as progress:
         progress("Reading", 0)
-        result = upscale(
-            open_campaign(campaign),
-            progress=portion(progress, 0.03, 0.85),
-            workers=workers,
-            scheduler=scheduler,
-            checkpoints=out / CHECKPOINTS,
-        )
-        save_results(result, out, progress=portion(progress, 0.85, 1))
+        loaded, estimating = open_campaign(campaign), portion(progress, 0.05, 1)
+        result = estimate(loaded, None, estimating, workers, scheduler, out / CHECKPOINTS)
+        said, verdict = result.notes, verdict_text(result)
+    # Between the bars, since a bar would send it to standard error.
+    _print_facts(said)
+    with suppress(BrokenPipeError):  # a reader that has left must not cost the results
+        print(verdict, end="\n\n", flush=True)
+    with progress_bar() as progress:
+        result = cross_validated(result, portion(progress, 0, 0.7), workers, scheduler)
+        save_results(result, out, progress=portion(progress, 0.7, 1))
     shutil.rmtree(out / CHECKPOINTS, ignore_errors=True)
-    _print_facts(result.facts)
-    print(summary_text(result))
+    _print_facts([note for note in result.notes if note not in said])
+    print(scores_text(result))
     print(f"\nResults are in {out}. Start with {out / 'report.html'}.")
 
 

@@ -82,13 +82,7 @@ def save_results(result: Result, folder: Path | str, *, progress: Progress = sil
     folder, obsolete = Path(folder), list[Path]()
     with atomic_folder(folder, inputs=result.campaign.checksums, obsolete=obsolete) as staging:
         obsolete += _earlier_files(folder)  # only now, when an interrupted save has been undone
-        tables = {}
-        for done, (name, (attribute, _)) in enumerate(_TABLES.items()):
-            if _applies(attribute, result):
-                progress("Writing tables", 0.4 * done / len(_TABLES))
-                tables[name] = flat(getattr(result, attribute))
-                write_csv(tables[name], staging / f"{name}.csv")
-        _write_workbook(result, tables, staging / "results.xlsx")
+        _write_tables(result, staging, portion(progress, 0, 0.4))
         images = draw_figures(result, portion(progress, 0.45, 0.95))
         (staging / "figures").mkdir()
         for name, image in images.items():
@@ -128,20 +122,32 @@ def _earlier_files(folder: Path) -> list[Path]:
         return []
 
 
-def _write_workbook(result: Result, tables: dict[str, pd.DataFrame], path: Path) -> None:
+def _write_tables(result: Result, folder: Path, progress: Progress) -> None:
+    """Each as CSV, and the small ones in a workbook too. A large one is let go once written."""
+    small, rows = {}, {}
+    for done, (name, (attribute, _)) in enumerate(_TABLES.items()):
+        if _applies(attribute, result):
+            progress("Writing tables", done / len(_TABLES))
+            table = flat(getattr(result, attribute))
+            write_csv(table, folder / f"{name}.csv")
+            rows[name], is_main = len(table), name in ("estimates", "path_fluxes")
+            if table.size <= (_MOST_ESTIMATE_CELLS if is_main else _MOST_SHEET_CELLS):
+                small[name] = table
+    _write_workbook(result, small, rows, folder / "results.xlsx")
+
+
+def _write_workbook(
+    result: Result, small: dict[str, pd.DataFrame], rows: dict[str, int], path: Path
+) -> None:
     scores = {"comparison": comparison_table(result), "sites across": paper_table(result)}
-    most = dict.fromkeys(tables, _MOST_SHEET_CELLS) | {"estimates": _MOST_ESTIMATE_CELLS}
     if result.campaign.lone_path:
-        scores, most = {}, most | {"path_fluxes": _MOST_ESTIMATE_CELLS}
-    small = {name: table for name, table in tables.items() if table.size <= most[name]}
-    about = pd.DataFrame(_about(result, tables, set(small)), columns=["item", "description"])
+        scores = {}
+    about = pd.DataFrame(_about(result, rows, set(small)), columns=["item", "description"])
     sheets = {"about": about, **scores, "sites": site_table(result), **small}
     write_workbook(sheets, path, bold={name: best_values(table) for name, table in scores.items()})
 
 
-def _about(
-    result: Result, tables: dict[str, pd.DataFrame], included: set[str]
-) -> Iterator[tuple[str, str]]:
+def _about(result: Result, rows: dict[str, int], included: set[str]) -> Iterator[tuple[str, str]]:
     settings = result.campaign.settings
     yield "campaign", settings.name
     if settings.simulated:
@@ -156,9 +162,9 @@ def _about(
         yield "comparison", "Slope, RMSE, MBE and R² by site and method; each site's best is bold"
         yield "sites across", "The same scores, laid out as Table 1 of Hu et al. (2015)"
     yield "sites", "Each instrument's position, height and records in use"
-    for name, table in tables.items():
+    for name, count in rows.items():
         elsewhere = (
-            f". LEFT OUT of this workbook for its size ({len(table):,} rows): in Excel, open "
+            f". LEFT OUT of this workbook for its size ({count:,} rows): in Excel, open "
             f"{name}.csv with Data > From Text/CSV and choose UTF-8"
         )
         yield name, _TABLES[name][1] + ("" if name in included else elsewhere)

@@ -19,20 +19,36 @@ _MOST_SITES, _MOST_WARNINGS, _MOST_GAPS = 10, 15, 4
 
 def summary_text(result: Result) -> str:
     """The verdicts, the comparison table and the checks that need attention."""
+    return f"{verdict_text(result)}\n\n{scores_text(result)}"
+
+
+def verdict_text(result: Result) -> str:
+    """The first part of the summary, which needs no cross-validation."""
     settings = result.campaign.settings
     simulated = " The data are simulated." if settings.simulated else ""
-    font_note = style.font_note(labels.names_in(result.campaign))
     blocks = [
         [_printable(settings.name), _wrapped(headlines.scope(result) + simulated)],
         _verdicts(result),
         _faults(result),
         _gap(result),
+    ]
+    return _joined(blocks)
+
+
+def scores_text(result: Result) -> str:
+    """The rest of the summary."""
+    font_note = style.font_note(labels.names_in(result.campaign))
+    blocks = [
         _sensitivity(result) if result.campaign.lone_path else _comparison(result),
         _unscored(result),
         _validation(result),
         _checks(result),
         *([_wrapped(text)] for text in (headlines.what_more(result), font_note) if text),
     ]
+    return _joined(blocks)
+
+
+def _joined(blocks: list[list[str]]) -> str:
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 

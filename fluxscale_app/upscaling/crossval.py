@@ -4,6 +4,7 @@ import numpy as np
 
 from fluxscale_app.core.executor import open_executor
 from fluxscale_app.core.progress import Progress, Pulse
+from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.upscaling.methods.batch import Estimate, held_out_batch
 from fluxscale_app.upscaling.methods.table import METHODS, Training, fit_all, obstacles, predict_all
 from fluxscale_app.upscaling.methods.universal_kriging import UniversalKriging
@@ -12,6 +13,7 @@ REFIT_LIMIT = 40
 """With more towers than this, wata_uk keeps the covariance parameters of the full fit."""
 
 _RECORDS_WORTH_WORKERS = 3000  # below this, Python's own overhead is most of the work
+_FIELDS = "value", "variance", "nugget", "stabilised"
 
 
 def cross_validate(
@@ -35,14 +37,16 @@ def cross_validate(
             folds.append(fold)
             pulse()
 
-    def gather(name: str, field: str) -> np.ndarray:
+    def gather(name: str, field: str) -> Floats:
+        columns = np.hstack([getattr(found[name], field) for found in folds])
+        if np.isnan(columns).all():
+            return np.broadcast_to(np.nan, dataset.towers.shape)
         grid = np.full(dataset.towers.shape, np.nan)
-        grid[:, towers] = np.hstack([getattr(found[name], field) for found in folds])
+        grid[:, towers] = columns
         return grid
 
-    fields = "value", "variance", "nugget", "stabilised"
     return {
-        name: Estimate(weights=np.empty(0), **{field: gather(name, field) for field in fields})
+        name: Estimate(weights=np.empty(0), **{field: gather(name, field) for field in _FIELDS})
         for name in METHODS
     }
 

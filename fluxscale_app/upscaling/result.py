@@ -18,6 +18,7 @@ from fluxscale_app.core.notes import Note, notes_of
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.unchanging import Unchanging
 from fluxscale_app.upscaling.analysis import Analysis
+from fluxscale_app.upscaling.methods.batch import Estimate
 from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
 from fluxscale_app.upscaling.outputs import cases, contrast, maps, ratio_classes, satellite, tables
 from fluxscale_app.upscaling.outputs.checks import run_checks
@@ -268,7 +269,7 @@ class Result(Unchanging):
         """
         return self.analysis.comparison.differences()
 
-    @cached_property
+    @property  # not kept, since years of records give it millions of rows
     def crossval(self) -> pd.DataFrame:
         """Each tower, estimated without its own records. It is empty without cross-validation.
 
@@ -427,6 +428,13 @@ class Result(Unchanging):
             return self
         result = self._with_campaign(replace(self.campaign, settings=styled))
         vars(result).update(vars(self) | vars(result))  # the tables that are already made
+        return result
+
+    def with_held_out(self, held_out: dict[str, Estimate]) -> "Result":
+        """The same estimates and verdicts, with a cross-validation. This is internal."""
+        result = Result(replace(self.analysis, held_out=held_out))
+        made = vars(self).keys() & {"review", "verdicts", "path_verdicts", "daily", "sensitivity"}
+        vars(result).update({name: vars(self)[name] for name in made})
         return result
 
     def _with_campaign(self, campaign: Campaign) -> "Result":

@@ -1,6 +1,5 @@
 """The whole job, stage by stage: campaign in, result out."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -68,21 +67,47 @@ def upscale(
     if not isinstance(campaign, Campaign):
         remedy = "Make one with open_campaign(path) or make_campaign(sites, observations, ...)."
         raise refuse(None, "", f"A campaign is needed, not a {type(campaign).__name__}", remedy)
+    result = estimate(
+        campaign, previous, portion(progress, 0, 0.62), workers, scheduler, checkpoints
+    )
+    return cross_validated(result, portion(progress, 0.62, 1), workers, scheduler)
+
+
+def estimate(
+    campaign: Campaign,
+    previous: Result | None,
+    progress: Progress,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoints: Path | str | None,
+) -> Result:
+    """The first half of `upscale`, which is all that the verdicts need."""
     earlier = previous.analysis.dataset if previous else None
     folder = Path(checkpoints) if checkpoints else None
     # The matrices are small, so BLAS threads only get in the way of workers.
     with threadpool_limits(1), in_terms_of_objects():
-        loading = portion(progress, 0, 0.55)
+        loading = portion(progress, 0, 0.88)
         dataset = load_dataset(campaign, loading, earlier, workers, scheduler, folder)
-        training = Training(dataset, campaign.settings.analysis.variogram.spec())
-        estimators = fit_all(training, portion(progress, 0.55, 0.58))
-        estimates = estimate_targets(estimators, dataset, portion(progress, 0.58, 0.62))
-        analysis = Analysis(dataset, estimators, estimates, None)
-        if campaign.settings.analysis.cross_validate and dataset.most_towers > 1:
-            validating = portion(progress, 0.62, 1)
-            held_out = cross_validate(training, analysis.universal, validating, workers, scheduler)
-            analysis = replace(analysis, held_out=held_out)
-    return Result(analysis)
+        estimators = fit_all(_training(dataset), portion(progress, 0.88, 0.94))
+        estimates = estimate_targets(estimators, dataset, portion(progress, 0.94, 1))
+    return Result(Analysis(dataset, estimators, estimates, None))
+
+
+def cross_validated(
+    result: Result, progress: Progress, workers: int | None, scheduler: str | None
+) -> Result:
+    """The second half: each tower predicted from the others, if the campaign asks for it."""
+    dataset = result.analysis.dataset
+    if not dataset.campaign.settings.analysis.cross_validate or dataset.most_towers < 2:
+        return result
+    training, full = _training(dataset), result.analysis.universal
+    with threadpool_limits(1):
+        held_out = cross_validate(training, full, progress, workers, scheduler)
+    return result.with_held_out(held_out)
+
+
+def _training(dataset: Dataset) -> Training:
+    return Training(dataset, dataset.campaign.settings.analysis.variogram.spec())
 
 
 def load_dataset(

@@ -2,13 +2,14 @@
 
 import functools
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fluxscale_app.core.progress import Progress, silent
+from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.variogram import VariogramSpec
 from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND, Dataset
 from fluxscale_app.upscaling.kept.geometry import EQUAL, WEIGHTED
@@ -155,6 +156,11 @@ def predict_all(
             value, *others = (np.where(wanted, a, np.nan) for a in (found.value, *found[2:]))
             parts[name].append(Estimate(value, weights, *others))
     return {
-        name: Estimate(*map(np.concatenate, zip(*found, strict=True)))
-        for name, found in parts.items()
+        name: Estimate(*map(_joined, zip(*found, strict=True))) for name, found in parts.items()
     }
+
+
+def _joined(parts: Sequence[Floats]) -> Floats:
+    """Most methods leave most fields of an estimate undefined. Those take no memory."""
+    whole = np.concatenate(parts)
+    return np.broadcast_to(np.nan, whole.shape) if whole.size and np.isnan(whole).all() else whole

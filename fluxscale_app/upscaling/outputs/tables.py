@@ -13,18 +13,18 @@ from fluxscale_app.upscaling.outputs.conditions import FACTORS, class_numbers
 def by_method(analysis: Analysis, chosen: Mask, **columns: Floats) -> pd.DataFrame:
     """A row per chosen record and method. Columns are (period, site) or (period, site, method)."""
     sites, periods = np.nonzero(chosen.T)
-    methods = np.array(list(analysis.estimators), object)[analysis.in_use]
+    methods = pd.Index(list(analysis.estimators))[analysis.in_use]
     table = {
         "site": analysis.campaign.sites.index[sites].repeat(methods.size),
         "time": analysis.campaign.times[periods].repeat(methods.size),
-        "method": np.tile(methods, sites.size),
+        "method": methods[np.tile(np.arange(methods.size), sites.size)],
     }
     for name, grid in columns.items():
         if grid.ndim == 3:
-            table[name] = grid[periods, sites][:, analysis.in_use].ravel()
+            table[name] = grid[periods, sites].compress(analysis.in_use, axis=1).ravel()
         else:
             table[name] = grid[periods, sites].repeat(methods.size)
-    return pd.DataFrame(table)
+    return pd.DataFrame(table, copy=False)
 
 
 def estimates(analysis: Analysis) -> pd.DataFrame:
