@@ -390,7 +390,8 @@ def _periods(sites: Sites, records: Records, settings: Settings, path: Path) -> 
     times = pd.DatetimeIndex(_source_rows(sites, records)["time"].unique()).sort_values()
     if times.empty:
         why = commonest_reasons(records.skipped)
-        fault = f"No tower has a usable {settings.analysis.variable}{why}"
+        which = "tower" if (sites.table["kind"] == "ec").any() else "instrument"
+        fault = f"No {which} has a usable {settings.analysis.variable}{why}"
         remedy = "Check the sites' roles, the observations, and the selection of records."
         if sites.lone_path:
             fault = f"{sites.lone_path} has no usable {settings.analysis.variable}{why}"

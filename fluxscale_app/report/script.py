@@ -40,11 +40,12 @@ if hashlib.sha256(checksums.encode()).hexdigest()[:16] != "{fingerprint}":
     print("Warning: the input files have changed, so the numbers may differ.", file=sys.stderr)
 
 result = fluxscale.upscale(campaign)
-print(result.metrics[["site", "method", "n", "slope", "rmse", "mbe"]].to_string(index=False))
+print(result.{table}.to_string(index=False))
 if len(sys.argv) > 1:
     fluxscale.save_results(result, sys.argv[1])
 {figures}'''
 
+_SCORES = 'metrics[["site", "method", "n", "slope", "rmse", "mbe"]]'
 _FIGURES = """
     # The figures as they were last saved from the window.
     folder = pathlib.Path(sys.argv[1], "saved_figures")
@@ -72,6 +73,7 @@ def script_text(campaign: Campaign) -> str:
         settings=document.render(settings).replace("\\", "\\\\").replace('"""', r"\"\"\""),
         imports="import pathlib\n" * bool(figures or campaign.objects),
         figures=figures and _FIGURES + figures,
+        table="daily" if campaign.lone_path else _SCORES,
         fingerprint=hashlib.sha256("".join(checksums).encode()).hexdigest()[:16],
     )
 

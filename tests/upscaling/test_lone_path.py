@@ -125,6 +125,8 @@ def test_a_long_record_is_drawn_by_day_until_the_view_narrows(field):
     (field / "campaign.toml").write_text(HEAD.replace("ffp", "disc"))
     result = fluxscale.upscale(fluxscale.open_campaign(field))
     assert list(result.path_fluxes["H"]) == list(flux)
+    assert result.sensitivity.empty
+    assert "LAS1 gives a mean H of 105 W/m² over 20 whole days." in summary_text(result)
     (axes,) = fluxscale.plot(result, "time_series").axes
 
     def drawn():

@@ -21,6 +21,8 @@ class PageEntry(NamedTuple):
 
 def _may_have_a_trend(session: Session) -> bool:
     settings, result = session.document.settings, session.result
+    if result and result.campaign.lone_path:
+        return False
     if settings and settings.analysis.predictors:  # they may be what stops the run
         return True
     if result is None or "regression" in result.methods_left_out:

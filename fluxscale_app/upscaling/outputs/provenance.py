@@ -25,7 +25,7 @@ def provenance(result: Result) -> dict[str, Any]:
     trend = analysis.regression.pooled
     terms = ["intercept", *(names[column] for column in trend.columns)]
     settings = with_paths(campaign.settings, lambda at: saved_name(at, campaign.objects) or at)
-    record = {
+    record: dict[str, Any] = {
         "format": FORMAT,
         "program": "fluxscale",
         "version": __version__,
@@ -56,6 +56,9 @@ def provenance(result: Result) -> dict[str, Any]:
     }
     if "regression" in result.methods_left_out:
         record |= {key: {} for key in ("coefficients", "regression", "variograms")}
+    if campaign.lone_path:  # Nothing was upscaled.
+        record |= {"lone_path": campaign.lone_path, "wata_uk": {}, "methods_left_out": {}}
+        record["records"]["towers_used"] = 0
     return _plain(record)
 
 

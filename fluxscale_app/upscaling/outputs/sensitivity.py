@@ -48,7 +48,7 @@ def sensitivity(campaign: Campaign) -> pd.DataFrame:
             for each in own_variants(path, pair, campaign)
             if abs(each.ratio.value - 1) >= _NOTICEABLE
         ]
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"n": int, "percent": float})
 
 
 def extremes(table: pd.DataFrame) -> pd.DataFrame:
