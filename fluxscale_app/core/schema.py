@@ -82,7 +82,8 @@ class Setting:
     choices
         The label of each value. The values of a ``Literal`` are their own labels by default.
     offers
-        Suggestions for free text, or the name of a list of them in a file's preview.
+        Suggestions for free text, or the name of a list of them in a file's preview. A mapping
+        gives each one's full name.
     parts
         The columns of a setting that holds rows. A list of tables has its own fields as columns.
     explained
@@ -101,7 +102,7 @@ class Setting:
     unit: str = ""
     blank: str = ""
     choices: Mapping[Any, str] = field(default_factory=dict)
-    offers: str | Sequence[str] = ()
+    offers: str | Sequence[str] | Mapping[str, str] = ()
     parts: Sequence["Setting"] = ()
     explained: bool = False
     file: Literal["grid", "table"] | None = None

@@ -1,7 +1,13 @@
 import pandas as pd
 import pytest
 
+from fluxscale_app.campaign.campaign import load_campaign
 from fluxscale_app.campaign.document import read_settings
+from fluxscale_app.campaign.drafting.previews import Preview
+from fluxscale_app.core.errors import InputError
+from fluxscale_app.core.schema import describe
+from fluxscale_app.formats.observations.options import ReadOptions
+from fluxscale_app.gui.forms.rows import editor_for
 from fluxscale_app.gui.pages.data import new_campaign
 from fluxscale_app.gui.pages.data.guide import Guide
 from fluxscale_app.gui.pages.data.site_editor import SiteEditor
@@ -148,6 +154,7 @@ def test_an_open_question_stays_open_until_each_file_has_an_answer(start, tmp_pa
     overview = guide.visit("Check").overview  # by the list of steps, past the other two files
     assert overview.headline.text() == "2 problems to solve" and not guide.next_button.isEnabled()
     assert "time zone is still open" in overview.messages.toPlainText()
+    assert "footprint there is a disc" in overview.messages.toPlainText()
 
     click(guide.open_button)
     wait_for(guide.workspace.jobs)
@@ -160,31 +167,11 @@ def test_an_open_question_stays_open_until_each_file_has_an_answer(start, tmp_pa
     assert [each.stamp for each in read_settings(guide.path).observations] == ["end"] * 3
 
 
-WIND = {"WS": 3, "WD": 200, "USTAR": 0.4}
-
-
-@pytest.mark.parametrize(
-    ("more", "model", "exceptions", "said"),
-    [
-        ({}, "disc", {}, "u* and Obukhov length for North, South and LAS1"),
-        ({"North": WIND, "South": WIND}, "ffp", {}, None),
-        ({"North": WIND, "South": {"WS": 3, "USTAR": 0.4}}, "ffp", {"South": "disc"}, "for South."),
-    ],
-)
-def test_the_footprint_model_is_one_that_the_files_support(
-    start, tmp_path, more, model, exceptions, said
-):
-    guide = start(like_files(tmp_path / "field", **more))
-    options = guide.workspace.settings.footprints
-    assert (options.model, options.site_models) == (model, exceptions)
-    for messages in guide.visit("Footprints").preview, guide.visit("Check").overview:
-        text = messages.messages.toPlainText()
-        assert "model needs" not in text and (said in text if said else "disc" not in text)
-    guide.reject()  # which asks nothing, since the user has done no work
-
-
 def test_footprint_files_take_the_place_of_a_disc_that_was_chosen_for_the_user(start, tmp_path):
-    guide = start(field := like_files(tmp_path / "field", North=WIND))
+    north, south = {"WS": 3, "WD": 200, "USTAR": 0.4}, {"WS": 3, "USTAR": 0.4}
+    guide = start(field := like_files(tmp_path / "field", North=north, South=south))
+    assert "wind direction for South. So" in guide.workspace.notes[-1]
+    assert guide.workspace.settings.footprints.model == "ffp"
     assert guide.workspace.settings.footprints.site_models == {"South": "disc"}
     rows = [
         f"{site},2020-06-13 11:00,{x},15,0.5"
@@ -198,18 +185,24 @@ def test_footprint_files_take_the_place_of_a_disc_that_was_chosen_for_the_user(s
     assert (options.files, options.model, options.site_models) == ("weights.csv", None, {})
 
 
-def test_the_users_own_model_stays_and_its_lack_is_one_problem(start, tmp_path):
+def test_h_alone_gets_a_disc_but_the_users_own_model_stays(start, tmp_path):
     guide = start(like_files(tmp_path / "field"))
-    pick(guide.visit("Footprints").form.editors["footprints.model"], "FFP")
-    text = guide.visit("Check").overview.messages.toPlainText()
-    assert guide.workspace.settings.footprints.model == "ffp"
-    assert text.count("model needs") == 1 and "(WD), u* (USTAR)" in text
+    workspace, section = guide.workspace, guide.visit("Footprints")
+    assert workspace.settings.footprints.model == "disc"
+    assert "Obukhov length for North, South and LAS1" in section.preview.messages.toPlainText()
+    assert workspace.document.history.count() == workspace.steps_unasked
+    pick(section.form.editors["footprints.model"], "FFP")
+    wait_for(workspace.jobs)
+    with pytest.raises(InputError, match=r"\(WD\), u\* \(USTAR\)") as refusal:
+        load_campaign(workspace.document.path, workspace.settings)
+    assert len(refusal.value.problems) == 1
 
 
-def test_a_column_is_assigned_by_its_full_name(start, tmp_path):
-    guide = start(like_files(tmp_path / "field", LAS1={"Anemometer on the roof": 3}))
-    section = guide.visit("Observations")
-    columns = section.forms[section.entry.role].editors["observations.columns"]
+def test_a_column_is_assigned_by_its_full_name(qtbot):
+    qtbot.addWidget(columns := editor_for(describe(ReadOptions)["columns"]))
+    columns.offer(Preview(offers={"columns": ["time", "Anemometer on the roof"]}))
+    columns.edited.connect((given := []).append)
+    columns.show()
     click(columns.add_button)
     for cell, text in zip(
         columns.rows[0].cells, ("Wind speed (WS)", "Anemometer on the roof"), strict=True
@@ -217,7 +210,7 @@ def test_a_column_is_assigned_by_its_full_name(start, tmp_path):
         cell.suggestions.setCurrentIndex(at := cell.suggestions.findText(text))
         cell.suggestions.activated.emit(at)
         assert cell.suggestions.view().minimumWidth() > cell.fontMetrics().horizontalAdvance(text)
-    assert guide.workspace.settings.observations[0].columns == {"WS": "Anemometer on the roof"}
+    assert given[-1] == {"WS": "Anemometer on the roof"}
 
 
 def test_the_sites_problems_use_the_tables_words_and_go_when_mended(start, tmp_path, qtbot):
