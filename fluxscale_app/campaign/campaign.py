@@ -255,7 +255,7 @@ def load_campaign(path: Path, settings: Settings, memo: Memo | None = None) -> C
 
 def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
     folder = path.parent
-    sites, records = _sites_and_records(settings, folder, memo)
+    sites, records = sites_and_records(settings, folder, memo)
     network, times = network_bounds(sites.table), _periods(sites, records, settings, path)
     _check_size(sites.table, len(times), path)
 
@@ -337,7 +337,8 @@ def _load(path: Path, settings: Settings, memo: Memo) -> Campaign:
     )
 
 
-def _sites_and_records(settings: Settings, folder: Path, memo: Memo) -> tuple[Sites, Records]:
+def sites_and_records(settings: Settings, folder: Path, memo: Memo) -> tuple[Sites, Records]:
+    """The instruments in the roles that a run gives them, and their selected records."""
     sites = with_a_source(load_sites(settings, folder), settings)
     records = load_records(settings, folder, sites, memo)
     # Only the records can show that the other sites are weather stations, or have no file yet.
