@@ -3,12 +3,15 @@
 import copy
 import hashlib
 import pickle
+import re
 
 import pandas as pd
 import pytest
 
 import fluxscale_app as fluxscale
 from fluxscale_app.campaign.drafting.survey import entry_in_note
+from fluxscale_app.campaign.records.reasons import AS_ASKED, REASONS
+from fluxscale_app.core.bundled import DOCS
 from fluxscale_app.core.notes import Note, Topic
 from fluxscale_app.simulator import Scenario, write_campaign
 
@@ -94,3 +97,11 @@ def test_a_note_is_a_string_that_keeps_its_code_in_a_worker(carry):
     note = Note("a", "Text.", is_routine=True, method="Done.", topic=Topic.TREND).about("x.csv")
     assert isinstance(note, str) and carry(note) == "x.csv: Text."
     assert vars(carry(note)) == vars(note)
+
+
+def test_the_manual_lists_every_code_of_a_reason_and_no_other():
+    text = (DOCS / "results.md").read_text(encoding="utf-8")
+    rows = text.partition("| Cause | Codes |")[2].partition("\n\n")[0].splitlines()[2:]
+    codes = [re.findall(r"`(\w+)`", row) for row in rows]
+    assert sorted(code for row in codes for code in row) == sorted(REASONS)
+    assert {code for row in codes[:4] for code in row} == set(AS_ASKED)
