@@ -38,7 +38,7 @@ def run(
     """
     from fluxscale_app import open_campaign, save_results
     from fluxscale_app.report.summary import scores_text, verdict_text
-    from fluxscale_app.upscaling.run import cross_validated, estimate
+    from fluxscale_app.upscaling.interface import cross_validated, estimate
 
     require_folder(out)
     with progress_bar() as progress:
@@ -63,7 +63,7 @@ def check(campaign: CampaignArgument) -> None:
     """List every problem in the inputs at once."""
     from fluxscale_app.campaign import document
     from fluxscale_app.report import faults, lone_path
-    from fluxscale_app.upscaling.inspection import inspect_file
+    from fluxscale_app.upscaling.interface import inspect_file
     from fluxscale_app.validation.findings.review import review
 
     with progress_bar() as progress:

@@ -21,7 +21,7 @@ from fluxscale_app.report.sites import site_table
 from fluxscale_app.report.tables import best_values, comparison_table, paper_table, write_csv
 from fluxscale_app.report.verdicts import statements
 from fluxscale_app.report.workbook import write_workbook
-from fluxscale_app.upscaling.outputs.provenance import provenance
+from fluxscale_app.upscaling.interface import provenance
 from fluxscale_app.upscaling.result import Result
 
 # By file name: the table of ``Result``, and what it holds. The names avoid those that inputs

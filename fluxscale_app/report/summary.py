@@ -9,7 +9,7 @@ from fluxscale_app.figures import labels, style
 from fluxscale_app.report import faults, headlines, lone_path, verdicts
 from fluxscale_app.report.cells import as_read, is_number
 from fluxscale_app.report.tables import best_values, comparison_table
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL
 from fluxscale_app.upscaling.result import Result
 from fluxscale_app.verdict.gap_sentences import CAUTION
 

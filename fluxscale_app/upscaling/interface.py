@@ -26,7 +26,7 @@ from fluxscale_app.upscaling.outputs.provenance import provenance
 from fluxscale_app.upscaling.outputs.satellite import OBSERVED, PIXELS
 from fluxscale_app.upscaling.outputs.scoring import ALL, Scoreboard
 from fluxscale_app.upscaling.outputs.sensitivity import extremes, measured_flux
-from fluxscale_app.upscaling.run import upscale
+from fluxscale_app.upscaling.run import cross_validated, estimate, upscale
 from fluxscale_app.upscaling.view import ResultView
 
 __all__ = [
@@ -53,7 +53,9 @@ __all__ = [
     "ResultView",
     "Scoreboard",
     "about_methods",
+    "cross_validated",
     "equal_methods",
+    "estimate",
     "extremes",
     "inspect_campaign",
     "inspect_file",
