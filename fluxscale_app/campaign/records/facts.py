@@ -72,7 +72,7 @@ def _quality(
 
 def _rules(chosen: Selection) -> Iterator[str]:
     rules = []
-    if ends := [f"{w} {day}" for w, day in (("from", chosen.start), ("to", chosen.end)) if day]:
+    if ends := [f"{w} {day}" for w, day in (("from", chosen.start), ("up to", chosen.end)) if day]:
         rules.append(f"dates {' '.join(ends)}")
     if chosen.dates:
         rules.append(counted(len(set(chosen.dates)), "chosen date"))
