@@ -14,7 +14,7 @@ from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
 
 _MOST_PAIRS, _MOST_CLASSES, _MOST_RASTERS = 6, 4, 4
-_LEAST_OVERLAP = 0.001
+_LEAST_OVERLAP, _OVERLAP_BESIDE_MAPS = 0.001, 0.01
 _NOTHING_TO_SHOW = (
     "The footprints do not overlap, so the instruments see different ground.\n"
     "Add a land-cover map or a raster to see how that ground differs."
@@ -62,7 +62,7 @@ def draw_ground(figure: Figure, result: Result, sites: Iterable[str] | None = No
     panels.remark(
         figure,
         result.campaign,
-        "Overlap: the share of the first footprint that the second sees.",
+        "Overlap: the share of the first footprint that the second sees." * (OVERLAP in quantities),
         labels.only_the_first(shown, pairs, "pairs"),
     )
 
@@ -77,7 +77,9 @@ def _quantities(table: pd.DataFrame) -> list[str]:
     sizes = table["difference"].abs().groupby(table["quantity"], sort=False).max()
     classes = sizes[sizes.index.str.startswith(SHARE)].nlargest(_MOST_CLASSES)
     rasters = sizes[sizes.index.str.startswith(MEAN)].head(_MOST_RASTERS)
-    return [OVERLAP, *classes.index, *rasters.index]
+    maps = [*classes.index, *rasters.index]
+    overlap = table.loc[table["quantity"] == OVERLAP, "site_value"].max()
+    return [OVERLAP, *maps] if overlap >= _OVERLAP_BESIDE_MAPS or not maps else maps
 
 
 def _words(quantity: str) -> tuple[str, str]:

@@ -22,9 +22,23 @@ class FittedLayout(ConstrainedLayoutEngine):
     """Matplotlib's constrained layout makes room for a label's height, but not for its length."""
 
     def execute(self, fig: Figure) -> Any:
-        grids = super().execute(fig)
+        grids = self._lay_out(fig)
         broken = [_break_long_texts(axes) for axes in plots(fig)]
-        return super().execute(fig) if any(broken) else grids
+        return self._lay_out(fig) if any(broken) else grids
+
+    def _lay_out(self, fig: Figure) -> Any:
+        """Around a square, matplotlib counts spare room as margin, and then texts collide.
+
+        So the margins are found for free panels, and each square is fitted in afterwards.
+        """
+        squares = [axes for axes in plots(fig) if axes.get_box_aspect() == 1]
+        for axes in squares:
+            axes.set_box_aspect(None)
+        grids = super().execute(fig)
+        for axes in squares:
+            axes.set_box_aspect(1)
+            axes.apply_aspect()
+        return grids
 
 
 class RoomyTicks(MaxNLocator):

@@ -86,7 +86,8 @@ class MapView:
         period = result.period(time)
         labels.chosen_methods(method)
         is_selected = names.isin(labels.chosen(filter(None, [selected, marked]), names, "site"))
-        weights = tower_weights(result, period, None if self._climatology else selected, method)
+        has_weights = not self._climatology and result.view.most_towers > 1
+        weights = tower_weights(result, period, selected if has_weights else None, method)
         sizes = np.where(np.isnan(weights), _MARKER, 3.5 + 16 * np.sqrt(np.abs(weights).clip(0, 1)))
         self._show_background(period)
         self._show_labels(is_selected, weights, sizes)

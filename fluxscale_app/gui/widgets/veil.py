@@ -36,7 +36,7 @@ class Veil(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         wash = self.palette().color(QPalette.ColorRole.Window)
-        wash.setAlpha(150)
+        wash.setAlpha(120)
         badge = QRect(0, 0, *(self.fontMetrics().size(0, _TEXT) * 1.8).toTuple())  # type: ignore[misc]
         badge.moveCenter(self.rect().center())
         with QPainter(self) as painter:

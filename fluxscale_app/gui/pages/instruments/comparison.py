@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.settings import Settings
+from fluxscale_app.figures import labels
 from fluxscale_app.figures.instruments.remedy import draw_remedy
 from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
@@ -72,4 +73,6 @@ class BeforeAndAfter(QWidget):
             tables = (each.estimates for each in (applied.result, result))
             targets = effect.at_the_targets(*(t[t["method"] == _METHOD] for t in tables))
             comparisons |= {f"WATA UK − {name}": each for name, each in targets.items()}
+        unit = labels.flux_unit(after)
+        self.scores.note.setText(f"{_NOTE} Scores are in {unit}." if unit else _NOTE)
         self.scores.table.show_frame(effect.scores(comparisons))

@@ -19,6 +19,7 @@ from fluxscale_app.gui.widgets.method_tips import MethodTips
 from fluxscale_app.gui.widgets.screen import resize_within_screen
 from fluxscale_app.gui.widgets.table import TablePanel
 from fluxscale_app.gui.widgets.text import button, label, showing_refusals
+from fluxscale_app.gui.widgets.veil import Veils
 from fluxscale_app.teaching.explanation import (
     Explanation,
     estimated_times,
@@ -82,6 +83,8 @@ class Explainer(QDialog):
         pause.timeout.connect(lambda: self._catch_up(session))
         session.result_changed.connect(pause.start)
         session.document.opened.connect(self.close)
+        veils = Veils(self, [self.text, self.figure, self.table], lambda: session.stale)
+        session.changed.connect(veils.follow)
 
     def enlarge(self) -> None:
         """Show it in large text."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.backend_bases import MouseButton, MouseEvent
 from matplotlib.figure import Figure
-from PySide6.QtWidgets import QFormLayout
+from PySide6.QtWidgets import QFormLayout, QWidget
 
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.map_footprints import (
@@ -49,8 +49,7 @@ class MapPage(Page):
         super().__init__(session)
         self.panel, self.period = FigurePanel("map"), PeriodSlider(session.view)
         self.layer, self.target = Choice(), Choice()
-        self.method = Choice({n: m.label for n, m in METHODS.items() if n != "regression"})
-        self.method.set_value("wata_uk")
+        self.method = Choice({"wata_uk": METHODS["wata_uk"].label})
         self.save_layer = button("Save the layer as GeoTIFF…", self._save_layer)
         self.estimate, self.chosen = label(wrap=True), label(wrap=True)
         self.weights = TablePanel("weights")
@@ -85,9 +84,7 @@ class MapPage(Page):
         self.own.show_layers()
         self.target.set_options({name: name for name in result.targets})
         self.target.set_value(view.site)
-        for field in (self.target, self.method):
-            self._form.setRowVisible(field, not result.campaign.lone_path)
-        self.weights.setVisible(not result.campaign.lone_path)
+        self._offer_weights(result)
         self.period.show_time(result.times, view.time)
         self._layer, self._footprints = self._chosen_layer(result), self._chosen_footprints(result)
         self.panel.shows = self._shows()
@@ -100,6 +97,21 @@ class MapPage(Page):
             self._drawn = drawn
             self.panel.draw(self._draw, keep_zoom=same_place)
         self._show_numbers(result)
+
+    def outputs(self) -> list[QWidget]:
+        return [self.panel, self.weights, self.estimate, self.chosen]
+
+    def _offer_weights(self, result: Result) -> None:
+        """One tower has all the weight, and one target needs no choice."""
+        groups = (group for group in labels.method_groups(result) if group != ("regression",))
+        methods = {group[-1]: labels.group_name(group, result) for group in groups}
+        earlier = self.method.value()
+        self.method.set_options(methods)
+        self.method.set_value(earlier if earlier in methods else "wata_uk")
+        has_weights = result.view.most_towers > 1 and bool(result.targets)
+        self._form.setRowVisible(self.target, len(result.targets) > 1)
+        self._form.setRowVisible(self.method, has_weights)
+        self.weights.setVisible(has_weights)
 
     def _chosen_layer(self, result: Result) -> LayerChoice:
         if not (computed := computed_layers(result).get(name := self.layer.value())):
@@ -175,6 +187,7 @@ class MapPage(Page):
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.layer.allow_narrow()
         self.target.allow_narrow()
+        self.method.allow_narrow()
         toggles = map(action_button, (self.record.toggle_record, self.record.toggle_site))
         buttons = vbox(action_button(self.record.explain), hbox(*toggles))
         numbers = self.estimate, stretched(self.weights), self.chosen

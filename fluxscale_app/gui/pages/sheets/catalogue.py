@@ -36,6 +36,8 @@ class SheetContents(NamedTuple):
     mark: QColor = GOOD
     when: Callable[[Result], object] | None = None
     """Whether it has something to say. By default, whenever its figure has."""
+    mixed: tuple[str, ...] = ()
+    """The columns that hold numbers of very different sizes."""
 
     def applies(self, result: Result) -> bool:
         if self.when:
@@ -68,7 +70,11 @@ SHEETS = {
         _ratio_direction,
     ),
     "Ground": SheetContents(
-        WHY, "What does each instrument see of the ground?", "ground", tables.ground
+        WHY,
+        "What does each instrument see of the ground?",
+        "ground",
+        tables.ground,
+        mixed=("at the site", "at the other", "difference"),
     ),
     "Gap": SheetContents(
         WHY,

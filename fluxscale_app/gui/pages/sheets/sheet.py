@@ -78,7 +78,8 @@ class ResultSheet(LazyWidget):
             return
         self._shown = shown
         if self.table and (make := self._contents.table):
-            self.table.show_frame(*make(result, **_accepted(make, options)))
+            frame, marked = make(result, **_accepted(make, options))
+            self.table.show_frame(frame, marked, self._contents.mixed)
             note = self._contents.note
             self.box.note.setText(note if isinstance(note, str) else note(result))
             if self.panel and self._shared != (shape := self._shape(self.table)):

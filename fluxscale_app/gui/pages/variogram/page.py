@@ -15,7 +15,8 @@ from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.layouts import as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TableBox, TablePanel
-from fluxscale_app.report.tables import score_table, without_repeats
+from fluxscale_app.report.tables import distinct_rows, score_table, without_repeats
+from fluxscale_app.upscaling.methods.table import METHODS
 from fluxscale_app.upscaling.outputs.scoring import ALL
 from fluxscale_app.upscaling.result import Result
 
@@ -109,7 +110,8 @@ def _hide_text(artists: list[Artist]) -> None:
 def _scores(result: Result) -> pd.DataFrame:
     """WATA RK at each target, and then the methods that it is measured against."""
     scores = result.view.comparison.scores()
-    is_own, is_overall = scores["method"] == _METHOD, scores["site"] == ALL
-    shown = without_repeats(scores)
-    shown = shown if len(shown) < len(scores) else scores[is_own | is_overall]
+    shown = distinct_rows(scores[scores["site"] == ALL], result)
+    if len(without_repeats(scores)) == len(scores):
+        own = scores[(scores["method"] == _METHOD) & (scores["site"] != ALL)]
+        shown = pd.concat([own.assign(label=METHODS[_METHOD].label), shown], ignore_index=True)
     return score_table(shown, labels.flux_unit(result.campaign)).drop(columns=["n", "R²"])
