@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 
 from fluxscale_app.core.wording import cover_name
 from fluxscale_app.figures import labels, panels, style
-from fluxscale_app.upscaling.outputs.conditions import SECTORS
-from fluxscale_app.upscaling.outputs.contrast import MEAN, OVERLAP, SHARE
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL, MEAN, OVERLAP, SECTORS, SHARE
 from fluxscale_app.upscaling.result import Result
 
 _MOST_PAIRS, _MOST_CLASSES, _MOST_RASTERS = 6, 4, 4

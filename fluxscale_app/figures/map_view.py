@@ -19,7 +19,7 @@ from fluxscale_app.figures.map_marks import ScaleBar, SiteLabels, WindArrow, hal
 from fluxscale_app.figures.own_layers import OwnLayers
 from fluxscale_app.geostat.arrays import Floats, Mask
 from fluxscale_app.geostat.support import Support
-from fluxscale_app.upscaling.methods.table import METHODS
+from fluxscale_app.upscaling.interface import METHODS
 from fluxscale_app.upscaling.result import Result
 
 # Shares of the weight in use, and the dashes of their lines.

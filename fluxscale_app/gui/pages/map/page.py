@@ -32,8 +32,7 @@ from fluxscale_app.gui.widgets.layouts import as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TablePanel
 from fluxscale_app.gui.widgets.text import button, label, showing_refusals
 from fluxscale_app.report.cells import with_unit
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.maps import FluxMap
+from fluxscale_app.upscaling.interface import METHODS, FluxMap
 from fluxscale_app.upscaling.result import Result
 
 _SIDE_CHARACTERS = 46

@@ -16,8 +16,7 @@ from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.layouts import as_widget, hbox, stretched, vbox
 from fluxscale_app.gui.widgets.table import TableBox, TablePanel
 from fluxscale_app.report.tables import distinct_rows, score_table, without_repeats
-from fluxscale_app.upscaling.methods.table import METHODS
-from fluxscale_app.upscaling.outputs.scoring import ALL
+from fluxscale_app.upscaling.interface import ALL, METHODS
 from fluxscale_app.upscaling.result import Result
 
 _METHOD = "wata_rk"
