@@ -318,6 +318,13 @@ def test_a_notebook_shows_summaries_in_which_text_stays_text(result):
     assert "LAS1" in result._repr_html_() and "1 target in 3 periods" in result._repr_html_()
 
 
+def test_the_summaries_of_a_lone_path_do_not_call_it_a_source(data):
+    sites, rows = (data[key].query("site == 'LAS1'") for key in ("sites", "observations"))
+    campaign = fluxscale.make_campaign(sites, rows, crs=CRS, footprints={"model": "disc"})
+    assert "Sources" not in campaign._repr_html_()
+    assert "no verdict" in fluxscale.upscale(campaign, workers=1)._repr_html_()
+
+
 def test_a_map_as_xarray_lies_where_its_file_does(result, tmp_path):
     flux = result.flux_map(result.times[0], "regression")
     flux.save(tmp_path / "flux.tif")

@@ -19,9 +19,11 @@ def campaign_html(campaign: "Campaign") -> str:
     names, times, records = list(campaign.sites.index), campaign.times, campaign.records
     minutes = records.interval.total_seconds() / 60
     span = f"{times[0]:%Y-%m-%d %H:%M} to {times[-1]:%Y-%m-%d %H:%M} {records.timezone or ''}"
+    roles = [("Sources", names[: campaign.sources]), ("Targets", names[campaign.sources :])]
+    if campaign.lone_path:
+        roles = [("Scintillometer", [campaign.lone_path])]
     rows = [
-        ("Sources", listed(names[: campaign.sources])),
-        ("Targets", listed(names[campaign.sources :])),
+        *((role, listed(sites)) for role, sites in roles),
         ("Periods", f"{len(times):,} of {minutes:g} min, {span.strip()}"),
         ("Records", f"{len(records.table):,} selected, {len(records.skipped):,} left out"),
         ("Flux", campaign.settings.analysis.variable),

@@ -97,7 +97,9 @@ def compare_downscaling(
 
     Parameters
     ----------
-    coarse, covariates
+    coarse
+        As for ``downscale``.
+    covariates
         As for ``downscale``.
     methods
         Their names. By default, all that the covariates allow.
@@ -109,7 +111,7 @@ def compare_downscaling(
         Two independent products, for triple collocation.
     baseline
         The row that gains are measured from.
-    progress, workers, scheduler, **options
+    progress, workers, scheduler, **options : Any
         As for ``downscale``.
 
     Returns

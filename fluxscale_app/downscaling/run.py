@@ -64,8 +64,10 @@ def downscale(
         of them. Without it, the result holds them whole.
     progress
         Called with the stage and the share that is done.
-    workers, scheduler
-        The number of local processes, or the address of a Dask scheduler.
+    workers
+        The number of local processes.
+    scheduler
+        The address of a Dask scheduler, to use in their place.
     **options
         Those of the command, as in ``lower=0``. docs/downscaling.md lists them.
 
