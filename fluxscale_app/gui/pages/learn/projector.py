@@ -17,6 +17,7 @@ def set_large_text(page: QWidget, large: bool) -> None:
     # One by one, because a font does not pass down to children under a style sheet.
     for widget in (page, *page.findChildren(QWidget)):
         if widget.window() is page.window():
+            font.setBold(widget.font().bold())
             widget.setFont(font)
     for prose in page.findChildren(Prose):
         prose.magnify(_PROSE if large else 1)
