@@ -1,4 +1,14 @@
-"""Finding the parameters' posterior mode, and drawing around it."""
+"""Finding the parameters' posterior mode, and drawing around it.
+
+The search keeps each δ of eq. 13 within ``_REACH``. It starts at the typical values, but a source
+that eq. 8 found noisy starts at that noise. A second search starts from the first minimum, with
+each source's noise at its typical value and δ = 2.5 for the weather. It is kept if the cost falls
+by more than 0.01.
+
+The curvature's eigenvalues are raised to at least 0.7. There are 16 draws of the parameters of
+V_t, each with 6 draws of those of G. With more than 600 records, V_t stays at its mode and G has
+16 draws. If the search or the curvature breaks down, each δ is drawn with a spread of 1.
+"""
 
 from contextlib import suppress
 from typing import NamedTuple

@@ -1,4 +1,13 @@
-"""Spikes and each period's scale, from rough fits that need no footprints (eq. 7-12)."""
+"""Spikes and each period's scale, from rough fits that need no footprints (eq. 7-12).
+
+Eq. 7 takes 8 rounds. Each fits the levels and slopes, then the sources' offsets and gains, and
+then applies eq. 8 line by line. Eq. 11 takes 3 rounds.
+
+The polynomial of eq. 12 has one degree for every 8 periods, up to 5. It is shrunk towards a
+constant, to the extent that chance could explain its shape. With fewer than 4 periods, all have
+the same variance. A period with one source takes the curve's value. No variance is allowed below
+0.001 of the median, or below 1e-6.
+"""
 
 from typing import NamedTuple
 

@@ -2,6 +2,11 @@
 
 Each day in the sector is compared with the other winds of the days around it, so that a step or a
 drift in gain is not taken for a sector.
+
+The sector is 30° to 120° wide, with sharp edges. Its daytime ratio differs by at least a factor of
+1.6, four standard errors and five times the variation among other winds, on five days or more. It
+is taken for another surface if a low instrument only comes closer to the others there, or if the
+flux is reversed at night.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Single values far from both the neighbouring instruments and the neighbouring periods."""
+"""Single values far from both the neighbouring instruments and the neighbouring periods.
+
+A spike differs from the others by eight robust standard deviations and by the usual peak flux. One
+or two spikes are reported only if they are very large.
+"""
 
 import numpy as np
 

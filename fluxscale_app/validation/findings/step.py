@@ -2,6 +2,10 @@
 
 A lasting difference between surfaces is no fault, and neither is a drift with the season. So a
 step must be large, stand clear of the daily scatter, and fit better than a straight line.
+
+The daytime ratio differs between the 10 or 25 days before and after a date, by a factor of 1.28
+and 3.8 standard errors. Records that are usually more than three days apart need 5.3 standard
+errors, because they span seasons.
 """
 
 from typing import NamedTuple

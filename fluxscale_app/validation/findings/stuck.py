@@ -1,4 +1,8 @@
-"""A value that repeats while the flux goes on changing."""
+"""A value that repeats while the flux goes on changing.
+
+Four or more values in a row are equal while the other instruments change. Zeros and rounded values
+count only if the others change by a quarter of the usual peak flux, or if they last for 18 hours.
+"""
 
 import numpy as np
 import pandas as pd

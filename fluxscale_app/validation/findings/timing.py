@@ -2,6 +2,11 @@
 
 First the instruments are brought into step with each other. That leaves open which of them were
 right: `blame` decides it for the clocks. Last, all together are compared with the sun.
+
+For each day, every shift and both signs are scored (`lags`). The best sequence over the days is
+taken, with a penalty for each change. In single middays, a reversed flux must mirror the others
+with a correlation of 2.5 standard errors. It also counts if it has half their size, in eight
+records or in the whole record.
 """
 
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""A heat flux that stays positive at night, as a scintillometer's does until it is given a sign."""
+"""A heat flux that stays positive at night, as a scintillometer's does until it is given a sign.
+
+In ten or more records the others' median is below -5 W/m², but 95% of this instrument's values are
+positive. A tower must also mirror that median, because water and towns do give off heat at night.
+"""
 
 import numpy as np
 
