@@ -64,7 +64,7 @@ def test_from_raw_files_to_the_numbers_of_the_command(qtbot, window, tmp_path, m
     inputs = {path: checksum(path) for path in field.rglob("*.*")}
 
     leave_figures_unpainted(monkeypatch)
-    for name in FIGURES.keys() - {"variogram"}:  # for speed
+    for name in FIGURES.keys() - {"scatter"}:  # for speed
         monkeypatch.setitem(FIGURES, name, FIGURES[name]._replace(applies=lambda _: False))
 
     def estimates():

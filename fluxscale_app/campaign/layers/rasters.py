@@ -155,7 +155,7 @@ def find_series(
                 "raster_date_repeated",
                 f"Raster {name} has several files for one date, such as "
                 f"{listed([file.path.name for file in twins])}. The first that has values is used, "
-                "even if it was taken at night. Move the others away, or list them as `scenes`.",
+                "even if it was taken at night. Move the others, or add them as `scenes.path`.",
                 subjects=[name],
             )
         )
