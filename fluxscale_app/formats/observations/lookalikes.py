@@ -1,4 +1,11 @@
-"""Columns that have the name of a standard variable, but hold something else."""
+"""Columns that have the name of a standard variable, but hold something else.
+
+- Any column whose unit measures something else, as in ``H (m)``.
+- ``h`` that never changes, or stays above 10 m beside a footprint model's inputs.
+- ``fc`` with no unit that lies between 0 and 1 (100 for ``f_c``), like vegetation cover.
+- ``L`` that is positive and nearly constant, beside an upward flux or Cn².
+- ``G`` that exceeds 600 W/m² and is hardly ever negative, like global radiation.
+"""
 
 from collections.abc import Callable
 
