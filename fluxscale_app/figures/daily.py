@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from fluxscale_app.campaign.records.derived import column
 from fluxscale_app.figures import labels, panels, style
 from fluxscale_app.figures.dates import date_axis
-from fluxscale_app.figures.time_series import MOST_PANELS, broken
+from fluxscale_app.figures.time_series import MOST_PANELS, broken, joined_look
 from fluxscale_app.upscaling.result import Result
 
 _LABELS = {"ET": "ET (mm/day)", "H": "Daily mean H (W/m²)", "LE": "Daily mean LE (W/m²)"}
@@ -91,7 +91,7 @@ def _draw_site(axes: Axes, rows: pd.DataFrame, quantity: str) -> None:
     size = 2.2 if len(rows) > panels.CROWDED else 4
     own, towers = (column(rows, name).to_numpy() for name in (quantity, f"{quantity}_towers"))
     is_calm, ink = rows["calm"].to_numpy() > 0, style.ink(axes.figure.figure)
-    axes.plot(*broken(days, 1, towers), **style.method_look(_TOWERS, size) | {"ls": "-", "lw": 0.9})
+    axes.plot(*broken(days, 1, towers), **joined_look(_TOWERS, size))
     axes.plot(*broken(days, 1, own), color=style.GREY, lw=0.6)
     for chosen, fill in ((~is_calm, ink), (is_calm, axes.figure.get_facecolor())):
         axes.plot(days[chosen], own[chosen], "o", ms=size, color=ink, mfc=fill, mew=0.7, zorder=4)

@@ -182,7 +182,7 @@ def _draw_means(axes: Axes, result: Result, name: str, methods: list[str], level
     middles = (dates.date2num(index.start_time) + dates.date2num(index.end_time)) / 2
     for method in means.columns.drop("observed"):
         points = broken(middles, step, means[method].to_numpy())
-        axes.plot(*points, **style.method_look(method, 2) | {"ls": "-", "lw": 0.9})
+        axes.plot(*points, **joined_look(method, 2))
     if not methods:
         axes.plot(*broken(middles, step, means["observed"].to_numpy()), color=style.BLUE, lw=0.9)
     axes.plot(middles, means["observed"], **_observed_look(axes.figure.figure), ms=3, mew=0)
@@ -214,6 +214,11 @@ def _band(axes: Axes, method: str, days: Floats, value: Floats, half: Floats) ->
     known = np.pad(np.isfinite(value), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]  # a line cannot show these
     axes.plot(days[alone], value[alone], **style.method_look(method, 2))
+
+
+def joined_look(method: str, size: float) -> dict[str, Any]:
+    """A method's markers, with a line through them."""
+    return {**style.method_look(method, size), "ls": "-", "lw": 0.9}
 
 
 def broken(days: Floats, step: float, *series: Floats) -> list[Floats]:

@@ -104,7 +104,7 @@ def _upscaled(
         estimates = analysis.estimates[METHOD].value[:, site - campaign.sources]
         moves = (np.where(periods >= 0, estimates[periods], np.nan) - levels).fillna(unmoved)
         flux = plain + days.spread(moves)
-        found = {variable: flux, other: total - flux}
+        found: dict[str, Floats] = {variable: flux, other: total - flux}
         found = {name: days.mean(days.bridged(values)) for name, values in found.items()}
         found["ET"] = days.evaporation(found["LE"])
         yield campaign.sites.index[site], {f"{name}_towers": v for name, v in found.items()}
