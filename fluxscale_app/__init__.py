@@ -6,7 +6,7 @@ The names in ``__all__`` are the public API (docs/python.md). All else may chang
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from fluxscale_app.campaign.campaign import Campaign, make_campaign, open_campaign
