@@ -165,7 +165,7 @@ class RegressionKriging:
         _, first, each = np.unique(layouts, return_index=True, return_inverse=True)
         averages = Averages(*(part[first] for part in self.semivariances(batch)))
         kriged = ordinary_kriging(averages, point.nugget, towers[first], twins)
-        return Kriged(*(part[each] for part in kriged))
+        return Kriged._make(part[each] for part in kriged)
 
     def system(self, period: int, site: int) -> KrigingSystem:
         """The equations behind one estimate (Hu et al. 2015, eq. 11)."""
