@@ -1,4 +1,36 @@
-"""The lessons in resources/lessons: Markdown under a TOML header of setups or an example."""
+"""The lessons in resources/lessons: Markdown under a TOML header of setups or an example.
+
+The header names an example, as in ``example = "month"``, or lists setups. Each setup gives its
+changes to the one before, by the fields of `Setup`. The first changes ``IN_THE_FIELDS``: ten
+towers, a west wind and 5 W/m² of noise. ::
+
+    +++
+    [[setups]]
+    wind = 90
+
+    [[setups]]
+    only = ["T1"]                    # the towers that stay
+    towers = { T11 = [1330, 1450] }  # adds or moves; metres from the south-west corner
+    +++
+
+    # The title
+
+Links in the text act on the window:
+
+``setup:2``
+    Applies the second setup.
+``explain:kriging``
+    Opens that step. The others are footprint, predictors, trend, residuals, result, methods,
+    universal and verdict.
+``example:sample``
+    Opens that example.
+``setting:analysis.predictors``, ``page:Results``
+    Goes to that setting or page.
+``folder:``
+    Shows the campaign's folder.
+
+tests/teaching/test_sandbox.py and tests/gui/test_tutorial.py check the numbers that lessons quote.
+"""
 
 import tomllib
 from dataclasses import dataclass, replace
@@ -13,8 +45,6 @@ _FENCE = "+++\n"
 
 @dataclass(frozen=True)
 class Lesson:
-    """The links in ``text`` are listed in docs/teaching.md."""
-
     title: str
     text: str
     setups: tuple[Setup, ...]
