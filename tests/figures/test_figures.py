@@ -40,7 +40,10 @@ def click(axes, x, y):
     return MouseEvent("button_press_event", axes.figure.canvas, *axes.transData.transform((x, y)))
 
 
-@pytest.mark.parametrize("name", [n for n in FIGURES if n not in ("gap", "beam", "findings")])
+NEED_OTHER_RECORDS = ("gap", "beam", "findings", "sensitivity", "daily")
+
+
+@pytest.mark.parametrize("name", [name for name in FIGURES if name not in NEED_OTHER_RECORDS])
 def test_each_figure_fits_one_column_and_owns_up_to_simulated_data(awkward, name):
     assert FIGURES[name].applies(awkward)
     page = fluxscale.plot(awkward, name, width="single")

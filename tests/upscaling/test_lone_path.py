@@ -55,6 +55,12 @@ def test_it_keeps_its_whole_flux_and_says_nothing_of_towers(field, monkeypatch):
     assert "Allen et al., 1998" in result.paragraph
     shown = {name for name, entry in FIGURES.items() if entry.applies(result)} - {"findings"}
     assert shown == {"time_series", "daily", "sensitivity", "beam", "map", "availability"}
+    for name in ("sensitivity", "daily"):
+        page = fluxscale.plot(result, name, width="single")
+        page.draw_without_rendering()
+        assert all(
+            page.bbox_inches.padded(0.03).contains(*at) for at in page.get_tightbbox().corners()
+        )
 
     monkeypatch.setattr(results_folder, "draw_figures", lambda *_: {})
     fluxscale.save_results(result, out := field / "out")

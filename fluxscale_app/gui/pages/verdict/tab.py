@@ -1,6 +1,6 @@
 """The verdicts, with the ways on from them."""
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from fluxscale_app.core.wording import counted
 from fluxscale_app.figures import labels
@@ -34,6 +34,7 @@ class VerdictTab(LazyWidget):
         actions = hbox(self.to_findings, SPACE, MethodsButton(session), self.save_button)
         self._rest = QWidget()  # or the cards would grow to fill the tab
         self.flux = FigurePanel("time_series")
+        self.flux.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.flux.hide()
         fillers = map(stretched, (self._rest, self.flux))
         body = vbox(self._list, self.key, actions, self.more, *fillers, spacing=10)
