@@ -17,7 +17,7 @@ _EVEN = 12.0  # (towers - 1)² at which the towers' evidence weighs as much as t
 
 _SLOPE_ERROR = 0.5
 _STALE_ERROR, _STALE_DAYS = 0.9, 40.0
-_UNLIKE_BLIND, _UNLIKE_SEEN = 0.5, 0.15  # of the flux, without and with a temperature
+_UNLIKE_BLIND, _UNLIKE_SEEN = 0.7, 0.15  # of the flux, without and with a temperature
 
 
 class Evidence(NamedTuple):

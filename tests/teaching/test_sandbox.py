@@ -18,6 +18,7 @@ from fluxscale_app.teaching.sandbox import MAP_WINDOW, Sandbox
 from fluxscale_app.teaching.setup import IN_THE_FIELDS, MOST_TOWERS, SIDE, Setup, Tower
 from fluxscale_app.teaching.setup_files import read_setup, save_setup
 from fluxscale_app.teaching.steps import STEPS, steps_of
+from fluxscale_app.verdict.ground import Evidence
 
 LESSONS = load_lessons()
 
@@ -169,9 +170,12 @@ def test_lesson_8_the_verdict_needs_a_tower_on_the_ground_in_question(run):
     assert rows[0]["detectable"] > 1 and rows[1]["detectable"] == pytest.approx(0.15, abs=0.02)
 
 
-def test_lesson_8_one_tower_takes_mixed_ground_for_a_fault_until_it_has_maps(run):
+def test_lesson_8_maps_keep_one_tower_from_taking_mixed_ground_for_a_fault(run):
     alone = trials(run, 8, "within 10%", "over 60%", "about half")[3:]
-    assert [each.verdict.differs for each in alone] == [False, True, False]
+    assert not any(each.verdict.differs for each in alone)
+    assert alone[2].verdict.ratio.reach < alone[1].verdict.ratio.reach
+    unmapped = replace(alone[1].verdict.case.pair, evidence=Evidence())
+    assert unmapped.ratio().verdict(0.1) == "reads high"
     even, mixed, mapped = (each.verdict.ratio.value - 1 for each in alone)
     assert abs(even) < 0.1 and mixed > 0.6 and mapped / mixed == pytest.approx(0.5, abs=0.1)
     assert np.unique(alone[0].landscape.cover).tolist() == [1]

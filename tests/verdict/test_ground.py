@@ -55,7 +55,7 @@ def test_the_maps_doubt_grows_with_age_and_unlike_ground():
     assert error() == pytest.approx(20)
     assert error(age=1e4) == pytest.approx(40 * np.hypot(0.5, 0.9))
     assert error(roughness=1) == error(cover=1) == pytest.approx(np.hypot(20 * 2**0.5, 30))
-    assert error(correction=0, hidden=1, cover=0.4) == pytest.approx(40)
+    assert error(correction=0, hidden=1, cover=0.4) == pytest.approx(56)
 
 
 def test_temperature_brings_real_neighbours_closer_and_few_are_accused(test_data):
