@@ -37,7 +37,8 @@ class VerdictCard(QFrame):
         self.reasons = label(_reasons(statement), wrap=True)
         for text in (self.headline, self.reasons):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.why = QToolButton(autoRaise=True, checkable=True)
+        self.why = QToolButton(autoRaise=True)
+        self.why.setCheckable(True)
         self.why.setText("Why?")
         self.why.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.why.toggled.connect(self._show_reasons)
