@@ -78,7 +78,8 @@ def gains(result: Result) -> Marked:
 def cross_validation(result: Result) -> Marked:
     metrics = _overall_first(distinct_rows(result.crossval_metrics, result, result.view.validation))
     table = score_table(metrics, labels.flux_unit(result.campaign))
-    table["inside the 95% interval (%)"] = 100 * metrics["coverage"]
+    if metrics["coverage"].notna().any():
+        table["inside the 95% interval (%)"] = 100 * metrics["coverage"]
     return table, best_values(table)
 
 
