@@ -117,8 +117,8 @@ def method_groups(result: Result, board: Scoreboard | None = None) -> Groups:
     fitted = [name for name in METHODS if name not in result.methods_left_out]
     telling = [name for name in fitted if name != "regression" or has_trend(result)]
     if board and board.scored.any():  # with two towers, not every method can do without one
-        has_any = np.isfinite(board.estimates).any(axis=(0, 1))
-        telling = [name for name in telling if has_any[board.methods.index(name)]]
+        known = np.isfinite(board.estimates)
+        telling = [name for name in telling if known[..., board.methods.index(name)].any()]
     return equal_methods(board or result.view.comparison, telling)
 
 

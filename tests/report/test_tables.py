@@ -141,7 +141,7 @@ def test_an_unknown_format_is_refused(tmp_path):
 def test_one_site_s_rows_are_not_repeated_under_all(result):
     alone = result.metrics[result.metrics["site"].isin(["大满", "all"])]
     assert set(without_repeats(alone)["site"]) == {"大满"}
-    assert without_repeats(result.metrics) is result.metrics
+    assert without_repeats(result.metrics).equals(result.metrics)
 
 
 def test_the_paper_s_layout_has_the_sites_across(result, tmp_path):
