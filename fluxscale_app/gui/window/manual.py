@@ -41,8 +41,7 @@ CONTENTS = {
     ),
     "Methods": "method wata-uk footprints scintillometry downscaling-method",
     "Reference": (
-        "glossary input-formats rasters campaign-file results commands python benchmarks "
-        "references"
+        "glossary input-formats rasters campaign-file results commands python benchmarks references"
     ),
 }
 """The pages of each part, in the order of the README's table."""
