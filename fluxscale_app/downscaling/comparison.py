@@ -33,7 +33,7 @@ COARSE = "coarse"
 _QUANTILES = np.linspace(0, 1, 501)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Unchanging):
     """Several methods on the same grids.
 
@@ -60,6 +60,9 @@ class Comparison(Unchanging):
     inputs: tuple[Path, ...]
     notes: tuple[Note, ...]
     advice: Advice | None = None
+
+    def __repr__(self) -> str:
+        return self.summary()
 
     @property
     def units(self) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.notes import Note
+from fluxscale_app.core.wording import counted
 from fluxscale_app.downscaling.uncertainty import DetailRatio
 from fluxscale_app.formats.rasters import Grid, Time
 from fluxscale_app.formats.rasters.labelled import to_dataset
@@ -108,7 +109,7 @@ class Layer:
         return float(np.abs(self.block_means - self.block_values).max() / scale)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Downscaled:
     """One method's maps.
 
@@ -139,6 +140,10 @@ class Downscaled:
     notes: tuple[Note, ...]
     is_stack: bool
     blur: float = 0.0
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.layers), 'layer')} of {self.grid.width} x {self.grid.height}"
+        return f"<Downscaled by {self.method}: {size} cells, {counted(len(self.notes), 'note')}>"
 
     @property
     def coherence(self) -> float:
