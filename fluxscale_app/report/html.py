@@ -12,6 +12,7 @@ import pandas as pd
 
 from fluxscale_app import __version__
 from fluxscale_app.campaign import document
+from fluxscale_app.campaign.named_paths import with_paths
 from fluxscale_app.campaign.settings.labels import labelled, labelled_reasons
 from fluxscale_app.core.bundled import RESOURCES
 from fluxscale_app.core.files import protect_inputs, write_text
@@ -19,6 +20,7 @@ from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.wording import listed
 from fluxscale_app.figures import labels, style
 from fluxscale_app.figures.catalogue import FIGURES
+from fluxscale_app.formats.objects import saved_name
 from fluxscale_app.report import faults, headlines, lone_path, verdicts
 from fluxscale_app.report.cells import (
     cell_text,
@@ -88,6 +90,7 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
     front, is_lone = front_page(result, images), bool(result.campaign.lone_path)
     compared = {name for group in labels.method_groups(result) for name in group}
     has_choice = len(labels.method_groups(result)) > 1 and not is_lone
+    objects = result.campaign.objects
     environment.filters["png"] = lambda png: base64.b64encode(png).decode()
     return environment.get_template("report.html").render(
         version=__version__,
@@ -127,7 +130,7 @@ def report_text(result: Result, images: Mapping[str, bytes]) -> str:
         skipped=_skipped(result),
         paragraphs=paragraphs,
         references=references,
-        settings=document.render(settings),
+        settings=document.render(with_paths(settings, lambda at: saved_name(at, objects) or at)),
         entries=FIGURES,
         images=images,
     )

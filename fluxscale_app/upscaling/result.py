@@ -17,6 +17,7 @@ from fluxscale_app.core.errors import refuse
 from fluxscale_app.core.notes import Note, notes_of
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.core.unchanging import Unchanging
+from fluxscale_app.formats.objects import in_terms_of_objects
 from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.methods.batch import Estimate
 from fluxscale_app.upscaling.methods.residual_kriging import VariogramCurves
@@ -465,6 +466,7 @@ class Result(Unchanging):
         campaign = self.campaign.with_settings(analysis={"variogram": parameters})
         return Result(self.analysis.rekriged(campaign))
 
+    @in_terms_of_objects()
     def flux_map(
         self, time: str | dt.datetime, method: str = "wata_uk", *, progress: Progress = silent
     ) -> maps.FluxMap:
@@ -498,6 +500,7 @@ class Result(Unchanging):
             raise refuse(None, "", f'"{method}" makes no map', suggestion(method, maps.MAP_METHODS))
         return maps.flux_map(self.analysis, self.period(time), method, progress)
 
+    @in_terms_of_objects()
     def next_tower(
         self, targets: Iterable[str] | None = None, *, progress: Progress = silent
     ) -> maps.FluxMap:

@@ -119,7 +119,8 @@ def _rasters(dataset: Dataset) -> Iterator[Note]:
             )
             yield Note(
                 "footprints_off_map",
-                f"{count} footprints lie partly off the map or on missing cells of {layer} "
+                f"{count} {'footprint lies' if count == 1 else 'footprints lie'} partly off the "
+                f"map or on missing cells of {layer} "
                 f"(up to {shares.max():.0%}, at {site}); the rest of each stands for the whole.",
                 method=method if layer in names else "",
                 topic=Topic.TREND,
