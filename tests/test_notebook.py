@@ -210,6 +210,11 @@ def with_cell(table, row, column, value):
             },
             "the DataArray for rasters.LST: It has nothing for 20200601",
         ),
+        (
+            "rasters",
+            lambda grids: {"LST": grids["LST"].assign_attrs(scale_factor=0.02)},
+            "delete scale_factor from its attrs",
+        ),
         ("rasters", lambda _: {"LST": pd.DataFrame({"a": [1]})}, "Give a DataArray"),
         ("footprints", lambda _: None, 'as in footprints={"model": "ffp"}'),
         ("crs", lambda _: pd.DataFrame({"a": [1]}), "crs: A DataFrame cannot stand here"),
@@ -238,6 +243,40 @@ def test_paths_and_objects_change_the_settings_of_files(folder, data):
     assert changed.settings.sites.decimal is None
 
 
+def test_a_grid_that_is_still_packed_is_unpacked(data):
+    data["rasters"]["LST"] = (data["rasters"]["LST"] * 50).round().assign_attrs(scale_factor=0.02)
+    made = fluxscale.upscale(fluxscale.make_campaign(**data), workers=1)
+    assert made.footprints["mean_LST"].between(280, 320).all()
+
+
+def test_a_campaigns_own_records_are_not_corrected_twice(data):
+    campaign = fluxscale.make_campaign(**data, corrections=[{"site": "LAS1", "factor": 2.0}])
+    records = campaign.observations
+    with pytest.raises(fluxscale.InputError, match="corrections=None"):
+        campaign.with_settings(observations=records)
+    for changes in ({"observations": records, "corrections": None}, data):
+        assert campaign.with_settings(**changes).observations["H"].equals(records["H"])
+
+
+def test_a_new_grid_does_not_take_the_scale_of_the_old_one(data):
+    flux = data["rasters"]["LST"][0].drop_vars("time")
+    campaign = fluxscale.make_campaign(**data, satellite={"file": flux * 10, "scale": 0.1})
+    assert campaign.with_settings(satellite=flux).settings.satellite.scale is None
+    assert campaign.with_settings(satellite={"file": flux}).settings.satellite.scale == 0.1
+
+
+def test_settings_take_numpys_dates_and_rasterios_crs(data):
+    days = np.array(["2020-06-02"], "datetime64[ns]")
+    data |= {"crs": rasterio.crs.CRS.from_string(CRS), "selection": {"dates": days}}
+    campaign = fluxscale.make_campaign(**data)
+    assert (campaign.crs, list(campaign.times.day)) == (CRS, [2])
+
+
+def test_a_refused_map_names_no_campaign_file(result):
+    with pytest.raises(fluxscale.InputError, match=r"^There are no estimates"):
+        result.flux_map("1999-01-01")
+
+
 def test_the_copies_last_as_long_as_a_campaign_needs_them(data):
     campaign = fluxscale.make_campaign(**data)
     files, finer = list(campaign.checksums), copy.deepcopy(campaign.with_settings(cell=15))
@@ -261,7 +300,8 @@ def test_saved_results_hold_the_inputs(folder, data, tmp_path, monkeypatch, caps
     gc.collect()
 
     moved = shutil.move(tmp_path / "first", tmp_path / "moved")
-    assert "fluxscale-" not in (moved / "run.json").read_text(encoding="utf-8")
+    for name in ("run.json", "report.html"):
+        assert "/fluxscale-" not in (moved / name).read_text(encoding="utf-8")
     assert (moved / "inputs/2/rasters_lst_DataArray_20200601.nc").is_file()  # not that of LST
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "argv", ["reproduce.py", str(moved)])
@@ -350,6 +390,8 @@ def test_downscaling_takes_and_gives_xarray(folder, tmp_path):
     stations = fine[0, ::7, ::7].to_dataframe("value").drop(columns="time")
     scores = fluxscale.compare_downscaling(coarse[0], {"NDVI": ndvi[0]}, "atpk", stations=stations)
     assert scores.table["n"].tolist() == [25, 25]
+    assert repr(scores) == scores.summary()
+    assert repr(scores.results["atpk"]).startswith("<Downscaled by atpk: 1 layer of 30 x 30 cells")
     with pytest.raises(fluxscale.InputError, match=r"the DataArray for covariates\.NDVI"):
         fluxscale.downscale(fine[0], {"NDVI": coarse[0]})
 

@@ -160,6 +160,7 @@ class Campaign(Unchanging):
         >>> finer.settings.analysis.predictors
         ('LST',)
         """
+        given.refuse_second_correction(self.settings, changes)
         with given.as_file_would_say(changes) as plain:
             changed = self.adopt(document.changed(self.settings, plain, self.path))
             return replace(changed, objects=given.objects_in(changed.settings))  # of map layers too
@@ -438,7 +439,7 @@ def _lattice(
     network: Bounds,
     rasters: dict[str, RasterSeries],
     plan: FootprintPlan,
-) -> tuple[Lattice, list[str]]:
+) -> tuple[Lattice, list[Note]]:
     first = next((series for series in rasters.values() if not series.is_delivered), None)
     native = first.grid.lattice(crs, network[:2]) if first else plan.lattice
     # A scene's pixels may be 10 m or 1 km, so it only aligns a lattice of the usual cell.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyproj
+import rasterio.crs
 
 from fluxscale_app.campaign import document
 from fluxscale_app.campaign.named_paths import named_paths
@@ -15,6 +16,7 @@ from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import refuse
 from fluxscale_app.formats import objects
 from fluxscale_app.formats.objects import NO_FILE, Held
+from fluxscale_app.formats.rasters.reading import Reading
 
 Key = tuple[str | int, ...]
 
@@ -24,6 +26,8 @@ _WITH_A_FILE = ("sites", "footprints", "landcover", "satellite", *_LISTS)
 _PATH_KEYS = ("file", "files", "path", "terrain")
 _BARE = np.ndarray | pd.Index | pd.Series
 _DECODING = dict.fromkeys(["sheet", "decimal", "encoding"])
+_UNPACKING = dict.fromkeys(Reading.model_fields)
+_ADDED_COLUMNS = {"height", "displacement", "excluded"}  # mark a table as `Campaign.observations`
 
 
 @contextmanager
@@ -52,6 +56,18 @@ def objects_in(settings: Settings) -> tuple[Held, ...]:
     return tuple(dict.fromkeys(filter(None, map(objects.held_at, named_paths(settings)))))
 
 
+def refuse_second_correction(settings: Settings, changes: Mapping[str, Any]) -> None:
+    """A campaign's own records are corrected, so they cannot simply be read in again."""
+    if not settings.corrections or "corrections" in changes:
+        return
+    for entry in _spelt_out("observations", changes.get("observations")) or ():
+        table = entry.get("file") if isinstance(entry, Mapping) else None
+        if isinstance(table, pd.DataFrame) and _ADDED_COLUMNS.issubset(table.columns):
+            fault = "These records come from a campaign, whose corrections they already hold"
+            remedy = "Add corrections=None, or they would be corrected twice."
+            raise refuse(None, "observations", fault, remedy)
+
+
 def _names_a_file(key: Key) -> bool:
     if key[0] == "rasters" and len(key) == 2:
         return True
@@ -62,7 +78,9 @@ def _names_a_file(key: Key) -> bool:
 def _spelt_out(key: str, value: Any) -> Any:
     def table(entry: Any) -> Any:
         is_file = isinstance(entry, str | PurePath | _BARE) or objects.is_object(entry)
-        return {_FILE_KEYS.get(key, "file"): entry} if is_file else entry
+        # The scale and the mask of an earlier grid do not hold for one that takes its place.
+        reset = _UNPACKING if key in ("satellite", "landcover") else {}
+        return {_FILE_KEYS.get(key, "file"): entry} | reset if is_file else entry
 
     if key == "rasters":
         return objects.by_variable(value)
@@ -89,9 +107,11 @@ def _plain(value: Any, key: Key, held: list[Held]) -> Any:
         raise refuse(None, _named(key), f"This {type(value).__name__} is not enough", remedy)
     if isinstance(value, list | tuple | pd.Index | pd.Series):
         return [_plain(item, (*key, n), held) for n, item in enumerate(value)]
+    if isinstance(value, np.ndarray | np.datetime64) and value.dtype.kind == "M":
+        return value.astype("datetime64[us]").tolist()  # nanoseconds would become integers
     if isinstance(value, np.ndarray | np.number | np.bool_):
         return value.tolist()
-    if isinstance(value, pyproj.CRS):
+    if isinstance(value, pyproj.CRS | rasterio.crs.CRS):
         return value.to_string()
     return value.as_posix() if isinstance(value, PurePath) else value
 

@@ -110,7 +110,7 @@ def _write(value: Any, kind: str, path: Path, title: str) -> None:
             _write_shapes(_flat(value, title), path)
         else:
             _time_axis(value, title)
-            _write_grid(value, path)
+            _write_grid(value, path, title)
 
 
 @contextmanager
@@ -180,7 +180,7 @@ def _hold_by_time(grid: Any, axis: str, key: str, title: str) -> Held:
     return held
 
 
-def _write_grid(grid: Any, path: Path) -> None:
+def _write_grid(grid: Any, path: Path, title: str) -> None:
     from xarray.backends import NetCDF4DataStore
 
     if _kind(grid) == "DataArray":
@@ -190,11 +190,25 @@ def _write_grid(grid: Any, path: Path) -> None:
     dataset = grid.compute().copy()
     dataset.attrs = _storable(dataset.attrs)
     for variable in dataset.variables.values():
+        _refuse_stale_packing(variable, title)
         # The encoding of the file that it came from would pack and round the values again.
         mapping = {"grid_mapping": variable.encoding.get("grid_mapping")}
         variable.attrs, variable.encoding = _storable(mapping | variable.attrs), {}
     with keep_open(path, "w") as file, writing():
         dataset.dump_to_store(NetCDF4DataStore(file))
+
+
+def _refuse_stale_packing(variable: Any, title: str) -> None:
+    """Arithmetic keeps the attributes, so values that were unpacked by hand would be so again."""
+    neutral = {"scale_factor": 1, "add_offset": 0}
+    stated = [
+        key for key, value in neutral.items() if np.any(variable.attrs.get(key, value) != value)
+    ]
+    if stated and variable.dtype.kind == "f" and (np.abs(np.modf(variable.values)[0]) > 0).any():
+        names = " and ".join(stated)
+        fault = f"Its attributes state {names}, but its values are not packed as whole numbers"
+        remedy = f"Give the physical values, and delete {names} from its attrs."
+        raise refuse(title, "", fault, remedy)
 
 
 def _storable(attributes: Mapping[Any, Any]) -> dict[str, Any]:
