@@ -165,9 +165,9 @@ def _draw_periods(
     dots.add(axes, axes.plot(days, observed, **look)[0], *records)
 
 
-def _draw_means(axes: Axes, result: Result, name: str, methods: list[str], level: str) -> None:
+def _means_of_periods(result: Result, name: str, methods: list[str], level: str) -> pd.DataFrame:
     """All the series of a day or month are averaged over the same periods."""
-    campaign, (span, step) = result.campaign, _SPANS[level]
+    campaign = result.campaign
     site = campaign.sites.index.get_loc(name)
     table = pd.DataFrame({m: result.view.estimate(m)[0][:, site] for m in methods}, campaign.times)
     table = table.dropna(axis=1, how="all").assign(observed=_observed(result, name))
@@ -177,7 +177,27 @@ def _draw_means(axes: Axes, result: Result, name: str, methods: list[str], level
     shared = is_observed | ~is_observed.groupby(spans).transform("any")
     groups = table[shared].groupby(spans[shared])
     # A day of which only the night is left would look like an event.
-    means = groups.mean().where(groups.size() >= groups.size().median() / 2, axis=0)
+    return groups.mean().where(groups.size() >= groups.size().median() / 2, axis=0)
+
+
+def _whole_days(result: Result) -> pd.Series | None:
+    """A lone path's daily means, if most days have one. Its headline is made of these."""
+    variable = result.campaign.settings.analysis.variable
+    if not result.campaign.lone_path or variable not in result.daily:
+        return None
+    means = result.daily.set_index("date")[variable]
+    return means if means.notna().mean() > 0.5 else None
+
+
+def _draw_means(axes: Axes, result: Result, name: str, methods: list[str], level: str) -> None:
+    span, step = _SPANS[level]
+    if (days := _whole_days(result)) is not None:
+        spans = pd.DatetimeIndex(days.index).to_period(level)
+        means = days.groupby(spans).mean().to_frame("observed")
+        words = "Means of whole days" + " in each month" * (level == _MONTH)
+    else:  # Periods may be missing or not selected, so these must not be called daily means.
+        means = _means_of_periods(result, name, methods, level)
+        words = f"Means of the periods in use in each {span}"
     index = pd.PeriodIndex(means.index)
     middles = (dates.date2num(index.start_time) + dates.date2num(index.end_time)) / 2
     for method in means.columns.drop("observed"):
@@ -186,8 +206,6 @@ def _draw_means(axes: Axes, result: Result, name: str, methods: list[str], level
     if not methods:
         axes.plot(*broken(middles, step, means["observed"].to_numpy()), color=style.BLUE, lw=0.9)
     axes.plot(middles, means["observed"], **_observed_look(axes.figure.figure), ms=3, mew=0)
-    # Periods may be missing or not selected, so these must not be called daily means.
-    words = f"Means of the periods in use in each {span}"
     place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset fontsize"}
     axes.annotate(words, (1, 1), (0, 0.4), ha="right", size="small", in_layout=False, **place)
 

@@ -143,3 +143,14 @@ def test_a_long_record_is_drawn_by_day_until_the_view_narrows(field):
     axes.set_xlim(first, first + 5)
     assert drawn() == list(flux)
     assert axes.get_ylim()[0] < -40
+
+
+def test_a_day_without_its_night_is_not_drawn_among_whole_days(field):
+    without_the_tower(field)
+    times = pd.date_range("2012-07-01", periods=20 * 48, freq="30min")
+    rows = pd.DataFrame({"site": "LAS1", "time": times, "H": np.where(times.hour < 6, -20, 100)})
+    rows.drop(range(48, 60)).to_csv(field / "paths.csv", index=False)
+    (field / "campaign.toml").write_text(HEAD.replace("ffp", "disc"))
+    (axes,) = fluxscale.plot(fluxscale.upscale(fluxscale.open_campaign(field)), "time_series").axes
+    drawn = next(line.get_ydata() for line in axes.lines if line.get_visible())
+    assert drawn == pytest.approx([70, np.nan, *[70] * 18], nan_ok=True)
