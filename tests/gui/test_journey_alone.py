@@ -48,6 +48,7 @@ def follow_the_guide(guide):
     paste(editor.grid, [header, ["LAS1", 100.36, 38.88, 100.375, 38.87, 24.6, 1]])
     click(editor.save_button)
     wait_for(guide.workspace.jobs)
+    assert guide.sections["Sites"].preview.summary.text().startswith("1 scintillometer. It spans")
     go_on()
     form = guide.sections["Scintillometers"].form
     type_into(form.editors["scintillometers.roughness"], "0.14")
@@ -103,3 +104,9 @@ def test_a_scintillometer_alone(window, settle, user, tmp_path, monkeypatch):
     user.paths.append(tmp_path / "evaporation.svg")
     days.panel.save()
     assert "ET (mm/day)" in (tmp_path / "evaporation.svg").read_text("utf-8")
+
+    editors = window.show_page("Data").show_section("Overview").form.editors
+    settle()
+    assert editors["name"].isVisible()
+    assert editors["analysis.min_towers"].isHidden()
+    assert editors["analysis.cross_validate"].isHidden()

@@ -113,7 +113,8 @@ def _sites(found: Preview, settings: Settings, folder: Path, entry: Entry, _: Pa
     found.offers["crs"] = list(survey.offered_crs(settings, folder))
     if not entry.pattern:
         if observed := survey.observed_sites(settings, folder):
-            found.summary = f"The observations are of {listed(observed)}. Where do they stand?"
+            where = "Where do they stand?" if len(observed) > 1 else "Where does it stand?"
+            found.summary = f"The observations are of {listed(observed)}. {where}"
         return
     table = open_sites(settings.sites, folder)
     found.offers["columns"], found.table = table.columns, table.cells.head(_ROWS)
@@ -121,9 +122,11 @@ def _sites(found: Preview, settings: Settings, folder: Path, entry: Entry, _: Pa
     rows, crs = sites.table, pyproj.CRS(sites.crs)
     west, south, east, north = network_bounds(rows)
     paths, targets = int((rows["kind"] == "las").sum()), int((rows["role"] == "target").sum())
+    kinds = {"tower": len(rows) - paths, "scintillometer": paths}
+    who = listed([counted(count, kind) for kind, count in kinds.items() if count])
+    who += f", with {counted(targets, 'target')}. They span" if len(rows) > 1 else ". It spans"
     found.summary = (
-        f"{counted(len(rows) - paths, 'tower')} and {counted(paths, 'scintillometer')}, "
-        f"with {counted(targets, 'target')}. They span {(east - west) / 1000:.1f} × "
+        f"{who} {(east - west) / 1000:.1f} × "
         f"{(north - south) / 1000:.1f} km around {place_in_words(rows, sites.crs, 3)}, "
         f"in {crs.name}."
     )

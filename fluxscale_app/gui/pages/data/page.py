@@ -28,6 +28,7 @@ _CAMPAIGN = {
     "Time and space": ["timezone", "interval", "cell"],
     "Analysis": ["analysis.min_towers", "analysis.max_missing", "analysis.cross_validate"],
 }
+_NEEDS_TOWERS = ("analysis.min_towers", "analysis.cross_validate", "analysis.tolerance")
 _SELECTION = {
     title: [f"selection.{name}" for name in names.split()]
     for title, names in {
@@ -91,6 +92,8 @@ class DataPage(Page):
         loaded, result = session.campaign, None if session.stale else session.result
         if loaded:
             section.form.offer(Preview(offers={"sites": list(loaded.instruments.table.index)}))
+        for key in section.form.editors.keys() & _NEEDS_TOWERS:
+            section.form.set_row_visible(key, not (loaded and loaded.lone_path))
         current = loaded if loaded and loaded.settings == settings else None
         running = session.jobs.busy(RUN)
         if current or not running or loaded is None:  # else the last chart stays, not to flicker
