@@ -2,8 +2,10 @@
 
 from PySide6.QtGui import QAction, QGuiApplication
 
+from fluxscale_app.gui.widgets.figure_export import FigureDialog
 from fluxscale_app.gui.widgets.methods_button import MethodsButton
 from fluxscale_app.report.methods_text import methods_file
+from tests.gui.field_files import click
 
 
 def test_unsaved_work_is_packed_and_opens_again(window, session, open_on, user, settle, tmp_path):
@@ -29,3 +31,25 @@ def test_unsaved_work_is_packed_and_opens_again(window, session, open_on, user, 
     window.files.open(path)
     settle()
     assert "damaged" in user.read[-1] and session.result
+
+
+def test_the_sample_gives_a_figure_and_the_methods(
+    window, session, user, settle, tmp_path, monkeypatch
+):
+    tab = window.show_page("Results").verdict
+    window.files.open_example("sample")
+    session.document.edit("Be quick", {"analysis": {"cross_validate": False}})
+    settle()
+    ratios = session.result.agreement.set_index("site")["ratio"]
+    assert [card.statement.verdict.site for card in tab.cards] == list(ratios.index)
+
+    click(tab.findChild(MethodsButton))
+    paragraph = QGuiApplication.clipboard().text()
+    assert paragraph.startswith("The simulated sensible heat flux (H) of 4 scintillometers")
+    assert "17 eddy-covariance towers" in paragraph and "\nReferences\nHu, M." in paragraph
+
+    monkeypatch.setattr(FigureDialog, "exec", lambda _: True)
+    user.paths.append(path := tmp_path / "verdict.svg")
+    click(tab.save_button)
+    figure = path.read_text("utf-8")
+    assert all(site in figure and f"{ratio:.2f}" in figure for site, ratio in ratios.items())
