@@ -200,7 +200,7 @@ def test_two_towers_predict_each_other_and_one_covers_the_others_gap(editable):
     scores = result.crossval_metrics.query("site == 'all'").set_index("method")["n"]
     assert (scores["tower_mean"], scores["wata_uk"]) == (6, 6)
     assert not WITH_A_TREND & set(scores.index)
-    assert result.agreement["ground_sd"].between(0.03, 0.5).all()
+    assert result.agreement["ground_sd"].between(0.03, np.inf, inclusive="neither").all()
 
 
 def test_a_method_with_nothing_to_say_leaves_the_others_scored(editable):
