@@ -14,7 +14,7 @@ _BASELINE, _RECOMMENDED = "tower_mean", "wata_uk"
 _MOST_SITES = 12
 _NEXT_TOWER = (
     "a tower and a scintillometer together would give a verdict",
-    "a second tower would add cross-validation and the paper's methods",
+    "a second tower would add cross-validation and the methods of Hu et al. (2015)",
     "a third tower would add a variogram and help to name a faulty instrument",
 )
 

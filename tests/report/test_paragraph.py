@@ -66,6 +66,8 @@ def test_one_tower_is_told_without_the_methods_that_no_verdict_rests_on(campaign
     assert f"uncertainty of {100 * row['ground_sd']:.2g}%" in text
     assert not re.search("krig|variogram|baseline|Cn²|temperature|independent|reversed", text)
     assert authors(result) == ["Kljun"]
+    text = run(campaign, selection=ONE_TOWER | {"max_quality": 1}).paragraph
+    assert "The records of A had no quality flags" in text and "towers" not in text
 
 
 def test_every_choice_behind_a_verdict_is_told_in_about_250_words(campaign):

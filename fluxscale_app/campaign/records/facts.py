@@ -34,13 +34,13 @@ def selection_facts(
     if flagged:
         yield _quality(flagged, readings, variable, selection.max_quality)
     if unflagged := [site for site in sources if site in present and site not in flagged]:
-        some = sources.isin(flagged).any()
+        by_name = len(unflagged) == 1 or sources.isin(flagged).any()
         names = listed(unflagged, _MOST_NAMED)
         yield Note(
             "quality_not_applied",
-            f"`selection.max_quality` is not applied to {names if some else 'any tower'}, for "
+            f"`selection.max_quality` is not applied to {names if by_name else 'any tower'}, for "
             "want of a quality flag.",
-            method=f"The records of {names if some else 'the towers'} had no quality flags, and "
+            method=f"The records of {names if by_name else 'the towers'} had no quality flags, and "
             "were not filtered by quality.",
             topic=Topic.SELECTION,
         )
