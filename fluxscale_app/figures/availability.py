@@ -69,11 +69,9 @@ def draw_availability(figure: Figure, campaign: Campaign, result: Result | None 
 def availability(campaign: Campaign, result: Result | None = None) -> pd.DataFrame:
     """The state of each instrument (rows) in each period (columns)."""
     records, sites = campaign.records, campaign.instruments.table.index
-    times = (
-        pd.DatetimeIndex(records.table["time"].unique())
-        .union(pd.DatetimeIndex(records.skipped["time"].dropna().unique()))
-        .sort_values()
-    )
+    times = pd.DatetimeIndex(records.table["time"].unique())
+    skipped = _in_periods(records.skipped.dropna(subset="time"), times, records.interval)
+    times = times.union(pd.DatetimeIndex(skipped["time"].unique())).sort_values()
     if (times[-1] - times[0]) / records.interval < _SPARSEST * len(times):
         times = times.union(pd.date_range(times[0], times[-1], freq=records.interval))
     states: Ints = np.full((len(sites), len(times)), NO_RECORD)
@@ -83,7 +81,7 @@ def availability(campaign: Campaign, result: Result | None = None) -> pd.DataFra
         known = (site >= 0) & (time >= 0)
         states[site[known], time[known]] = state
 
-    mark(records.skipped, LEFT_OUT)
+    mark(skipped, LEFT_OUT)
     mark(records.table, LEFT_OUT)
     if campaign.lone_path:  # Its flux needs no footprint.
         mark(records.table[~records.table["excluded"].astype(bool)], USED)
@@ -97,6 +95,14 @@ def availability(campaign: Campaign, result: Result | None = None) -> pd.DataFra
         mark(records.table[has_flux & ~records.table["excluded"].astype(bool)], USED)
         mark(campaign.footprints.skipped.merge(records.table[["site", "time"]]), LEFT_OUT)
     return pd.DataFrame(states, sites, times)
+
+
+def _in_periods(rows: pd.DataFrame, periods: pd.DatetimeIndex, step: pd.Timedelta) -> pd.DataFrame:
+    """A record that was left out before averaging is moved to the start of its period."""
+    if periods.empty or ((periods - periods[0]) % step > pd.Timedelta(0)).any():
+        return rows
+    times = pd.DatetimeIndex(rows["time"])
+    return rows.assign(time=times - (times - periods[0]) % step)
 
 
 def _label(axes: Axes, table: pd.DataFrame, width: float, is_regular: bool) -> None:

@@ -6,6 +6,7 @@ import pytest
 
 import fluxscale_app as fluxscale
 from fluxscale_app.campaign.drafting.signals import find_signals
+from fluxscale_app.figures.availability import LEFT_OUT, USED, availability
 from fluxscale_app.figures.catalogue import FIGURES
 from fluxscale_app.report import folder as results_folder
 from fluxscale_app.report.summary import summary_text
@@ -154,3 +155,29 @@ def test_a_day_without_its_night_is_not_drawn_among_whole_days(field):
     (axes,) = fluxscale.plot(fluxscale.upscale(fluxscale.open_campaign(field)), "time_series").axes
     drawn = next(line.get_ydata() for line in axes.lines if line.get_visible())
     assert drawn == pytest.approx([70, np.nan, *[70] * 18], nan_ok=True)
+
+
+def test_records_lost_before_averaging_make_no_false_gaps(field):
+    without_the_tower(field)
+    rows = pd.read_csv(field / "paths.csv")
+    rows[1:].to_csv(field / "paths.csv", index=False)
+    (field / "campaign.toml").write_text(HEAD + DERIVED + "[selection]\naverage = 60\n")
+    states = availability(
+        fluxscale.open_campaign(field).with_settings(selection={"min_coverage": 1})
+    )
+    assert list(states.columns) == list(pd.to_datetime(rows["time"][::2]))
+    assert list(states.loc["LAS1"]) == [LEFT_OUT, *[USED] * 47]
+
+
+def test_the_evidence_of_a_spike_names_no_other_instrument(field):
+    without_the_tower(field)
+    times = pd.date_range("2012-07-01", periods=10 * 48, freq="30min")
+    flux = np.random.default_rng(0).normal(-100 * np.cos(times.hour * np.pi / 12) + 60, 5)
+    flux[122] = 900
+    rows = pd.DataFrame({"site": "LAS1", "time": times, "H": flux})
+    rows.to_csv(field / "paths.csv", index=False)
+    (field / "campaign.toml").write_text(HEAD.replace("ffp", "disc"))
+    (legend,) = fluxscale.plot(
+        fluxscale.upscale(fluxscale.open_campaign(field)), "findings"
+    ).legends
+    assert [text.get_text() for text in legend.texts] == ["LAS1", "Its affected records"]
