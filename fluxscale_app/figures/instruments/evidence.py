@@ -186,7 +186,8 @@ def draw_evidence(figure: Figure, review: Review, findings: Sequence[Finding]) -
     name = labels.shortened(shown[0].site) if len(shown) == 1 else "The instrument"
     looks = {name: plots.OWN, "Its affected records": plots.FAULTY}
     looks["Median of the others"] = plots.OTHERS
-    lines = (line for axes in rows.flat for line in axes.lines)
+    # The rule at zero has the colour of the others, but is no series.
+    lines = (line for ax in rows.flat for line in ax.lines if line.get_transform() is ax.transData)
     drawn = {line.get_color() for line in lines if np.isfinite(line.get_ydata()).any()}
     keys = [panels.key(text, color=look["color"]) for text, look in looks.items()]
     panels.legend(figure, [key for key in keys if key.get_color() in drawn])
