@@ -97,6 +97,20 @@ def test_all_remedies_are_one_step_and_one_run(window, session, settle, tmp_path
     assert session.document.settings == before
 
 
+def test_a_lone_path_is_not_compared_with_others_after_a_remedy(window, session, settle, tmp_path):
+    rows = sound(2, days=10)
+    rows = rows[rows["site"] == "LAS"].copy()
+    rows.loc[rows["time"] == pd.Timestamp("2021-06-03 13:00"), "H"] = 1500
+    page = window.show_page("Instruments")
+    window.files.open(write(tmp_path, rows, selection=NOON))
+    settle()
+    assert tabs(page) == ["Evidence", "Series", "Daily cycle"]
+    page.findings.apply_button.click()
+    settle()
+    assert session.result.path_fluxes["H"].max() < 1000
+    assert tabs(page) == ["Series", "Daily cycle"]
+
+
 def test_files_are_saved_beside_the_campaign_until_one_goes_elsewhere(
     window, session, campaign_file, tmp_path, monkeypatch
 ):

@@ -161,6 +161,8 @@ class InstrumentsPage(Page):
             settings = with_remedies(found.campaign, remedies)
             step = f"Apply {len(actions)} remedies" if actions[1:] else actions[0]
             session.document.replace(step, settings)
+            if len(found.survey.given.sites) == 1:  # The effect is measured against the others.
+                return
             groups = {each.site: each.group for each in findings}
             self._applied = Applied(groups, actions, found.campaign, result, settings)
             self._offer(EFFECT, True)
