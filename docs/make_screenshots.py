@@ -67,7 +67,6 @@ def photograph_the_tutorial(folder: Path) -> None:
     gap = window.show_page("Results").show_sheet("Gap")
     settle(session)
     save(gap.panel.canvas, "tutorial-gap")
-    window.resize(*TUTORIAL_SIZE)
     window.show_page("Data").show_section("Sites").edit_button.click()
     settle(session)
     editor = window.findChild(SiteEditor)
