@@ -1,43 +1,29 @@
 """Most clocks late together, and records of single overpasses: who is blamed for what."""
 
-import tempfile
 from collections import Counter
 from dataclasses import replace
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import tomlkit
 
-import fluxscale_app as fluxscale
 from fluxscale_app.validation.findings.survey import network_of, search
+from tests.benchmarks.neighbours import campaign_of, records_of, sites_of
 
 SLACK = pd.Timedelta(days=3)
 
 
 def towers(sites, rows, **keys):
     """The network of these towers' half-hours, whose stamps mark the start."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        roles = ["target"] + ["source"] * (len(sites) - 1)
-        sites.assign(kind="ec", role=roles).to_csv(folder / "sites.csv", index=False)
-        rows[rows["site"].isin(sites["site"])].to_csv(folder / "records.csv", index=False)
-        keys |= {"sites": {"file": "sites.csv"}, "observations": [{"file": "records.csv"}]}
-        keys |= {"interval": 30, "footprints": {"model": "disc", "radius": 40}}
-        (folder / "campaign.toml").write_text(tomlkit.dumps(keys), encoding="utf-8")
-        return network_of(fluxscale.open_campaign(folder))
-
-
-def records(data, name, stamped_after=0):
-    rows = pd.read_csv(data / f"data/neighbours/{name}.csv", parse_dates=["time"])
-    return rows.assign(time=rows["time"] - pd.Timedelta(minutes=stamped_after))
+    keys |= {"interval": 30, "footprints": {"model": "disc", "radius": 40}}
+    with campaign_of(sites, rows, sites["site"].iloc[1:], **keys) as campaign:
+        return network_of(campaign)
 
 
 def shrubland(data):
     """As published: SES1 to SES4 are an hour late."""
-    sites = pd.read_csv(data / "data/neighbours/shrubland_sites.csv")
-    return towers(sites, records(data, "shrubland", 15), crs="EPSG:26913", timezone="-07:00")
+    sites = sites_of(data, "shrubland")
+    return towers(sites, records_of(data, "shrubland", 15), crs="EPSG:26913", timezone="-07:00")
 
 
 def sound_pairs(data):
@@ -46,16 +32,13 @@ def sound_pairs(data):
         ("forest", 0, 19.77, 64.26, "+01:00"),
         ("marsh", 30, -121.641, 38.103, "-08:00"),
     ]:
-        rows = records(data, name, stamped_after)
+        rows = records_of(data, name, stamped_after)
         sites = pd.DataFrame({"site": rows["site"].unique(), "lon": [lon, lon + 0.002], "lat": lat})
         yield name, towers(sites, rows, timezone=zone)
 
 
 def overpass_pairs(data):
-    sites, rows = (
-        pd.read_csv(data / "data/neighbours/overpass_sites.csv"),
-        records(data, "overpasses"),
-    )
+    sites, rows = sites_of(data, "overpass"), records_of(data, "overpasses")
     for _, cluster in sites.groupby("cluster"):
         for pair in combinations(cluster.index, 2):
             yield towers(sites.loc[list(pair), ["site", "lon", "lat"]], rows)

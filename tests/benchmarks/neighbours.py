@@ -2,6 +2,7 @@
 
 import itertools
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -16,27 +17,41 @@ CHEESEHEAD_STARTS = {"design": ("2019-08-20", "2019-09-10"), "test": ("2019-07-1
 DISCS = {"model": "disc", "radius": 60}
 
 
-def run(sites, records, sources, **settings):
-    """The result with these towers as the sources, and all the others as the targets."""
-    sites = sites[sites["site"].isin(records["site"])]
+def sites_of(data, name):
+    return pd.read_csv(data / f"data/neighbours/{name}_sites.csv")
+
+
+def records_of(data, name, stamped_after=0):
+    """With stamps at the start, if the file's are so many minutes after it."""
+    rows = pd.read_csv(data / f"data/neighbours/{name}.csv", parse_dates=["time"])
+    return rows.assign(time=rows["time"] - pd.Timedelta(minutes=stamped_after))
+
+
+@contextmanager
+def campaign_of(sites, records, sources, **settings):
+    """A campaign with these towers as the sources, and all the others as the targets."""
     roles = np.where(sites["site"].isin(sources), "source", "target")
-    analysis = {"cross_validate": False} | settings.pop("analysis", {})
     files = {"sites": {"file": "sites.csv"}, "observations": [{"file": "records.csv"}]}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         sites.assign(kind="ec", role=roles).to_csv(folder / "sites.csv", index=False)
-        records.to_csv(folder / "records.csv", index=False)
-        document = settings | files | {"footprints": DISCS, "analysis": analysis}
-        (folder / "campaign.toml").write_text(tomlkit.dumps(document), encoding="utf-8")
-        return fluxscale.upscale(fluxscale.open_campaign(folder), workers=1)
+        records[records["site"].isin(sites["site"])].to_csv(folder / "records.csv", index=False)
+        (folder / "campaign.toml").write_text(tomlkit.dumps(settings | files), encoding="utf-8")
+        yield fluxscale.open_campaign(folder)
+
+
+def run(sites, records, sources, **settings):
+    sites = sites[sites["site"].isin(records["site"])]
+    analysis = {"cross_validate": False} | settings.pop("analysis", {})
+    settings |= {"footprints": DISCS, "analysis": analysis}
+    with campaign_of(sites, records, sources, **settings) as campaign:
+        return fluxscale.upscale(campaign, workers=1)
 
 
 def shrubland(data, part):
     """Yields the number of towers and the result, for each month and each choice of towers."""
-    sites = pd.read_csv(data / "data/neighbours/shrubland_sites.csv")
-    records = pd.read_csv(data / "data/neighbours/shrubland.csv", parse_dates=["time"])
-    late = np.where(records["site"] == "SES0", 0, 60)
-    records["time"] -= pd.to_timedelta(15 + late, "min")
+    sites, records = sites_of(data, "shrubland"), records_of(data, "shrubland", 15)
+    records["time"] -= pd.to_timedelta(np.where(records["site"] == "SES0", 0, 60), "min")
     for month in SHRUBLAND_MONTHS[part]:
         days = records[records["time"].dt.month == month]
         names = days["site"].unique()
@@ -60,8 +75,8 @@ def cheesehead(data, part, counts=(1, 2, 3, 5, 10), repeats=6):
 
 def overpasses(data, **analysis):
     """Each tower of a cluster as the only source, at the overpasses that have a temperature."""
-    sites = pd.read_csv(data / "data/neighbours/overpass_sites.csv")
-    records = pd.read_csv(data / "data/neighbours/overpasses.csv").dropna(subset=["H", "LST"])
+    sites = sites_of(data, "overpass")
+    records = records_of(data, "overpasses").dropna(subset=["H", "LST"])
     for _, cluster in sites.groupby("cluster"):
         own = records[records["site"].isin(cluster["site"])]
         settings = {"timezone": f"{round(cluster['lon'].mean() / 15):+03}:00", "interval": 30}
