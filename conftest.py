@@ -14,6 +14,7 @@ if sys.platform == "win32":  # There, Qt has no fonts off screen, and every text
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each subprocess compiles the package anew
+gc.set_threshold(20_000)  # or loading the libraries would set off thousands of collections
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -34,7 +35,6 @@ def pytest_collection_finish():
     """The libraries' lasting objects would slow every collection."""
     gc.collect()
     gc.freeze()
-    gc.set_threshold(20_000)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -63,7 +63,9 @@ def build(campaign):
 
 def offset(campaign, site, time=NOON):
     """A footprint's centroid from its site, as east + i·north."""
-    x, y = build(campaign).supports[site, time].centroid(campaign.lattice)
+    plan = campaign.footprints
+    own = build_footprints(plan.requests.query("site == @site"), plan.recipe, campaign.lattice)
+    x, y = own.supports[site, time].centroid(campaign.lattice)
     return complex(x, y) - complex(*PLACES.get(site, (618500, 4302000)))
 
 
@@ -123,7 +125,7 @@ def test_tower_weather_resists_one_bad_tower_and_ignores_excluded_ones(make):
     ],
 )
 def test_a_record_outside_the_model_is_skipped(make, model, change, reason):
-    campaign = make({"model": model}, {("B", LATER): change})
+    campaign = make({"model": model}, {("B", LATER): change}, cell=40)
     ((site, time, why, _),) = campaign.footprints.skipped.query("site != 'L'").to_numpy()
     assert (site, time) == ("B", LATER) and reason in why
     assert len(build(campaign).supports) + len(campaign.footprints.skipped) == 8

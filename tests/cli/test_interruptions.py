@@ -40,9 +40,16 @@ folder.report_text = lambda *_: time.sleep(60)  # or the save might end before t
 
 
 @posix_only
-def test_a_full_disk(command, campaign, earlier, tmp_path):
-    prelude = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
-    code, _, errors = command("run", campaign.folder, prelude=prelude)
+def test_a_full_disk(call, campaign, earlier, tmp_path, monkeypatch):
+    import resource
+
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # it would be kept, cut short
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, usual[1]))
+    try:
+        code, _, errors = call("run", campaign.folder)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)
     assert code == 2
     assert "earlier files are unchanged" in errors
     assert contents(tmp_path / "results") == earlier

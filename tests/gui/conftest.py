@@ -10,6 +10,7 @@ from fluxscale_app.gui.state.session import Session
 from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.window.main_window import MainWindow
 from tests.figures.awkward import write_awkward
+from tests.gui.field_files import leave_figures_unpainted
 
 
 @pytest.fixture(autouse=True)
@@ -25,6 +26,12 @@ def collect_in_the_main_thread():
     gc.collect()
     gc.freeze()  # so that the next collection need not go through what lasts
     gc.enable()
+
+
+@pytest.fixture
+def unpainted(monkeypatch):
+    """For a test whose figures are painted by another."""
+    leave_figures_unpainted(monkeypatch)
 
 
 @pytest.fixture

@@ -103,6 +103,18 @@ def click(button):
     button.click()
 
 
+def go_on(guide):
+    click(guide.next_button)
+    wait_for(guide.workspace.jobs)
+
+
+def start_with_a_folder(guide):
+    guide.show()
+    click(guide.sections["Files"].folder_button)
+    wait_for(guide.workspace.jobs)
+    go_on(guide)
+
+
 def type_into(editor, text):
     editor.field.selectAll()
     QTest.keyClick(editor.field, Qt.Key.Key_Delete)

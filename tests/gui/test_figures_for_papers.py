@@ -19,6 +19,7 @@ from tests.figures.test_map import north_east_corner, write_image
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from|The figures show boxes")
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_the_dialog_previews_and_the_campaign_keeps_its_choices(
     session, open_on, settle, user, qtbot, tmp_path, monkeypatch
 ):

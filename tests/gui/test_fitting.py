@@ -1,6 +1,7 @@
 """The window shows what the campaign in hand can tell, and no more."""
 
 import pandas as pd
+import pytest
 from PySide6.QtGui import QAction
 
 from fluxscale_app.gui.pages.catalogue import PAGES
@@ -54,6 +55,7 @@ def test_one_tower_gets_one_row_and_only_its_own_pages(window, session, settle, 
     assert listed(window)[-1] == "Downscale"
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_results_look_out_of_date_and_cannot_be_saved(window, session, open_on, settle, qtbot):
     page = open_on()
     assert {"Trend", "Variogram"} <= set(listed(window))

@@ -1,5 +1,6 @@
 """The window packs a campaign, opens a pack, and copies the methods paragraph."""
 
+import pytest
 from PySide6.QtGui import QAction, QGuiApplication
 
 from fluxscale_app.gui.widgets.figure_export import FigureDialog
@@ -8,6 +9,7 @@ from fluxscale_app.report.methods_text import methods_file
 from tests.gui.field_files import click
 
 
+@pytest.mark.usefixtures("unpainted")
 def test_unsaved_work_is_packed_and_opens_again(window, session, open_on, user, settle, tmp_path):
     open_on()
     button = MethodsButton(session)

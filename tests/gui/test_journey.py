@@ -15,7 +15,16 @@ from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.canvas import FigurePanel
 from fluxscale_app.gui.widgets.table import TablePanel
 from tests.gui import field_files
-from tests.gui.field_files import click, leave_figures_unpainted, paste, pick, type_into, wait_for
+from tests.gui.field_files import (
+    click,
+    go_on,
+    leave_figures_unpainted,
+    paste,
+    pick,
+    start_with_a_folder,
+    type_into,
+    wait_for,
+)
 
 
 def use_menu(window, text):
@@ -26,22 +35,15 @@ def use_menu(window, text):
 
 
 def follow_the_guide(guide):
-    def go_on():
-        click(guide.next_button)
-        wait_for(guide.workspace.jobs)
-
-    guide.show()
-    click(guide.sections["Files"].folder_button)
-    wait_for(guide.workspace.jobs)
-    go_on()
+    start_with_a_folder(guide)
 
     observations = guide.sections["Observations"]
     assert "does not say what its times mark" in observations.preview.messages.toPlainText()
     (form,) = observations.forms.values()
     pick(form.editors["observations.stamp"], "The end")
-    go_on()
+    go_on(guide)
     assert observations.preview.summary.text().startswith("EddyPro full output: 4 records")
-    go_on()
+    go_on(guide)
 
     click(guide.sections["Sites"].edit_button)
     wait_for(guide.workspace.jobs)
@@ -51,7 +53,7 @@ def follow_the_guide(guide):
     paste(editor.grid, [header, *field_files.SITE_CELLS])
     click(editor.save_button)
     for _ in ("Footprints", "Maps", "Check"):
-        go_on()
+        go_on(guide)
 
     check = guide.sections["Check"]
     assert check.overview.headline.text().startswith("No problems found")

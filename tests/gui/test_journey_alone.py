@@ -13,7 +13,15 @@ from fluxscale_app.gui.widgets import file_dialogs
 from fluxscale_app.gui.widgets.figure_export import FigureDialog
 from fluxscale_app.gui.widgets.methods_button import MethodsButton
 from fluxscale_app.simulator import Scenario, write_campaign
-from tests.gui.field_files import click, leave_figures_unpainted, paste, type_into, wait_for
+from tests.gui.field_files import (
+    click,
+    go_on,
+    leave_figures_unpainted,
+    paste,
+    start_with_a_folder,
+    type_into,
+    wait_for,
+)
 from tests.gui.test_journey import use_menu
 
 DAYS = 16
@@ -30,17 +38,10 @@ def write_logger_file(folder):
 
 
 def follow_the_guide(guide):
-    def go_on():
-        click(guide.next_button)
-        wait_for(guide.workspace.jobs)
-
-    guide.show()
-    click(guide.sections["Files"].folder_button)
-    wait_for(guide.workspace.jobs)
-    go_on()
+    start_with_a_folder(guide)
     click(guide.sections["Observations"].preview.questions.stamps["end"])
     wait_for(guide.workspace.jobs)
-    go_on()
+    go_on(guide)
     click(guide.sections["Sites"].edit_button)
     wait_for(guide.workspace.jobs)
     editor = guide.findChild(SiteEditor)
@@ -49,13 +50,13 @@ def follow_the_guide(guide):
     click(editor.save_button)
     wait_for(guide.workspace.jobs)
     assert guide.sections["Sites"].preview.summary.text().startswith("1 scintillometer. It spans")
-    go_on()
+    go_on(guide)
     form = guide.sections["Scintillometers"].form
     type_into(form.editors["scintillometers.roughness"], "0.14")
     type_into(form.editors["scintillometers.wind_height"], "10")
     wait_for(guide.workspace.jobs)
     for _ in ("Footprints", "Maps", "Check"):
-        go_on()
+        go_on(guide)
     overview = guide.sections["Check"].overview
     assert overview.headline.text().startswith("No problems found"), overview.messages.toPlainText()
     click(guide.next_button)

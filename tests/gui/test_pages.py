@@ -7,14 +7,8 @@ from PySide6.QtWidgets import QApplication, QMenu
 import fluxscale_app as fluxscale
 from fluxscale_app.gui.pages.learn.explainer import Explainer
 from tests.campaigns import Editable, column
-from tests.gui.field_files import leave_figures_unpainted
 
 pytestmark = pytest.mark.filterwarnings("ignore:Glyph .* missing from")
-
-
-@pytest.fixture
-def unpainted(monkeypatch):
-    leave_figures_unpainted(monkeypatch)
 
 
 def click(qtbot, panel, axes, x, y, button=Qt.MouseButton.LeftButton):
