@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -98,7 +99,7 @@ class Campaign(Unchanging):
         counts = f"{self.lone_path} alone" if self.lone_path else counts
         return f"<Campaign {self.settings.name!r}: {counts}, {len(self.times)} periods>"
 
-    @property
+    @cached_property
     def sources(self) -> int:
         """The number of towers, or other sites, that estimates are made from."""
         return int((self.sites["role"] == "source").sum())

@@ -1,6 +1,7 @@
 """The Instruments page: evidence, a remedy, its effect, and undoing it."""
 
 from fluxscale_app.gui.pages.instruments.page import CLOSURE, EFFECT, EVIDENCE
+from tests.gui.field_files import leave_figures_unpainted
 from tests.validation.records import of, scaled, shifted, sound, write
 
 
@@ -47,7 +48,9 @@ def test_a_remedy_is_one_edit_that_is_compared_and_undone(window, session, settl
     assert (tmp_path / "records.csv").read_bytes() == data
 
 
-def test_undecided_clocks_offer_a_remedy_for_each_group(window, session, settle, tmp_path):
+def test_undecided_clocks_offer_a_remedy_for_each_group(
+    window, session, settle, tmp_path, monkeypatch
+):
     rows = sound(5, days=3)
     rows = shifted(rows, of(rows, "A") | of(rows, "B"), 60)
     page = window.show_page("Instruments")
@@ -57,6 +60,7 @@ def test_undecided_clocks_offer_a_remedy_for_each_group(window, session, settle,
     settle()
     assert page.findings.all_button.isHidden()
     assert "Centre of H" in page.panels[EVIDENCE].figure.axes[0].get_ylabel()
+    leave_figures_unpainted(monkeypatch)  # the test above paints a remedy's effect
     for button, moved in [
         (page.findings.other_button, {"LAS": 60, "C": 60, "D": 60}),
         (page.findings.apply_button, {"A": -60, "B": -60}),

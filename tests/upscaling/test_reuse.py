@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from rasterio.transform import Affine
 
 import fluxscale_app as fluxscale
+from fluxscale_app.campaign.campaign import load_campaign
 from fluxscale_app.core.executor import LocalWorkers
 from fluxscale_app.upscaling.kept import lacking, store
 from fluxscale_app.upscaling.run import load_dataset
@@ -103,7 +104,7 @@ def test_any_sequence_of_edits_gives_the_numbers_of_a_fresh_run(folder, edits, p
             dataset = load_dataset(campaign, earlier=dataset)
         campaign = campaign.with_settings(**edits[-1])
         dataset = load_dataset(campaign, earlier=dataset)
-    assert_same(dataset, load_dataset(fluxscale.open_campaign(folder).adopt(campaign.settings)))
+    assert_same(dataset, load_dataset(load_campaign(campaign.path, campaign.settings)))
 
 
 def test_a_result_from_an_earlier_one_has_every_table_of_a_fresh_one(campaign):

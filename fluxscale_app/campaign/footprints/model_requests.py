@@ -57,7 +57,8 @@ def request_models(
     for name, group in rows.groupby("model"):
         faults = _faults(MODELS[name], conditions(group, options.radius))
         for why, applies in reversed(faults):  # so that the first stays
-            rows.loc[group.index[applies], ["reason", "code"]] = str(why), why.code
+            if applies.any():
+                rows.loc[group.index[applies], ["reason", "code"]] = str(why), why.code
     _require_inputs(rows, sites)
     sound = rows[rows["code"] == ""]
     assumed = notes_of(footprint_facts(sound, options))

@@ -77,7 +77,8 @@ def _interval(towers: pd.DataFrame, settings: Settings, ledger: Ledger) -> pd.Ti
 def _refuse_long_records(
     rows: pd.DataFrame, interval: pd.Timedelta, paths: tuple[Path, ...]
 ) -> None:
-    for row in rows[rows["length"] > interval * (1 + _MAX_DRIFT)].head(1).itertuples():
+    if (is_long := rows["length"] > interval * (1 + _MAX_DRIFT)).any():
+        row = next(rows[is_long].itertuples())
         fault = (
             f"The records of {row.site} last {_minutes(row.length)}, "
             f"but the campaign's periods last {_minutes(interval)}"

@@ -33,7 +33,8 @@ def add_heights(
             )
         rows[name] = own.fillna(listed)
     rows = with_height_changes(rows, changes)
-    for row in rows[rows["displacement"] >= rows["height"]].head(1).itertuples():
+    if (is_buried := rows["displacement"] >= rows["height"]).any():
+        row = next(rows[is_buried].itertuples())
         fault = f"On {row.time:%Y-%m-%d} the displacement of {row.site} reaches its height"
         remedy = "Correct `sites.heights`, or the heights in its observations."
         raise refuse(sites.file, row.site, fault, remedy)

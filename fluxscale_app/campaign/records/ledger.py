@@ -16,7 +16,8 @@ class Ledger:
 
     def skip(self, rows: pd.DataFrame, why: Note) -> None:
         """Record that ``rows`` are left out, for one of the `reasons`."""
-        self._skipped.append(rows[["site", "time"]].assign(**as_columns(why)))
+        if len(rows) or not self._skipped:  # an empty table needs one part for its columns
+            self._skipped.append(rows[["site", "time"]].assign(**as_columns(why)))
 
     def skipped(self) -> pd.DataFrame:
         """Site, time, reason and code, in order of time."""

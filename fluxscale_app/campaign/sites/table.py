@@ -162,20 +162,21 @@ def _find_columns(table: Table, chosen: dict[str, str]) -> dict[str, str]:
 
 def parse_site_rows(table: Table, columns: dict[str, str]) -> tuple[pd.DataFrame, list[Note]]:
     """Every column of `COLUMN_NAMES`, in metres or degrees east and north; and what was assumed."""
-    rows, problems, notes = pd.DataFrame(index=table.cells.index), ProblemList(), []
+    values, problems, notes = dict[str, object](), ProblemList(), []
     for name in COLUMN_NAMES:
         with problems.gathering():
             if (column := columns.get(name)) is None:
-                rows[name] = "" if name in TEXT_COLUMNS else np.nan
+                values[name] = "" if name in TEXT_COLUMNS else np.nan
             elif name in TEXT_COLUMNS:
-                rows[name] = table.texts(column).astype(str)
+                values[name] = table.texts(column).astype(str)
             elif name in places.DEGREES:
-                rows[name], assumed = places.read_degrees(table, column, name.removesuffix("2"))
+                values[name], assumed = places.read_degrees(table, column, name.removesuffix("2"))
                 notes += assumed
             else:
-                rows[name], assumed = places.read_metres(table, column)
+                values[name], assumed = places.read_metres(table, column)
                 notes += assumed
     problems.raise_any()
+    rows = pd.DataFrame(values, table.cells.index)
     usual_kind = np.where(rows["x2"].notna() | rows["lon2"].notna(), "las", "ec")
     rows["kind"] = rows["kind"].map(key).replace(_KINDS).mask(rows["kind"] == "", usual_kind)
     usual_role = np.where(rows["kind"] == "las", "target", "source")

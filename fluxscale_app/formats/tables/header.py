@@ -1,5 +1,6 @@
 """Which row of a sheet names the columns, and what the names and units are."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
@@ -19,6 +20,7 @@ _DATE = re.compile(r"\d+[-/.年]\d+[-/.月]\d|\d+[- ][a-z]{3,9}[- ]\d|\d\d?:\d\d
 _SPACING = re.compile(r"[\s_]+|(?<=[a-z]{2})-(?=[a-z]{4})")
 
 
+@functools.lru_cache(4096)
 def key(name: str) -> str:
     """A name without the case, spaces, underscores and hyphens that people vary."""
     return _SPACING.sub("", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
