@@ -181,3 +181,13 @@ def test_the_evidence_of_a_spike_names_no_other_instrument(field):
         fluxscale.upscale(fluxscale.open_campaign(field)), "findings"
     ).legends
     assert [text.get_text() for text in legend.texts] == ["LAS1", "Its affected records"]
+
+
+def test_an_outage_of_whole_days_has_its_rows(field):
+    rows = pd.read_csv(field / "paths.csv")
+    rows["time"] = rows["time"].str.replace("07-02", "07-04")
+    rows.to_csv(field / "paths.csv", index=False)
+    daily = fluxscale.upscale(without_the_tower(field)).daily
+    assert list(daily["date"].dt.day) == [1, 2, 3, 4]
+    assert list(daily["coverage"]) == [1, 0, 0, 1]
+    assert list(daily["H"].notna()) == [True, False, False, True]

@@ -18,7 +18,7 @@ _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 
 @dataclass(frozen=True, eq=False)
 class Days:
-    """The days that have records. Where the clocks change, a day lasts 23 or 25 hours.
+    """The days of a record. Where the clocks change, a day lasts 23 or 25 hours.
 
     Attributes
     ----------
@@ -40,10 +40,22 @@ class Days:
     step: float
 
     @classmethod
-    def of(cls, times: pd.DatetimeIndex, length: pd.Timedelta, zone: str | None) -> "Days":
-        """For records of this ``length``. Each belongs to the day that holds its middle."""
+    def of(
+        cls,
+        times: pd.DatetimeIndex,
+        length: pd.Timedelta,
+        zone: str | None,
+        with_outages: bool = False,
+    ) -> "Days":
+        """For records of this ``length``. Each belongs to the day that holds its middle.
+
+        ``with_outages`` adds the days between that have no record, unless most days have none.
+        """
         times = times.unique().sort_values()
-        numbers, dates = pd.factorize((times + length / 2).normalize())
+        own = (times + length / 2).normalize()
+        dates, every = own.unique(), pd.date_range(own[0], own[-1], unit=own.unit)
+        dates = every if with_outages and len(every) <= 2 * len(dates) else dates
+        numbers = dates.get_indexer(own)
 
         def elapsed(clock: pd.DatetimeIndex) -> Floats:
             if zone:  # Of an hour that comes twice, a campaign keeps the first.

@@ -33,7 +33,8 @@ def daily(analysis: Analysis, review: Review) -> pd.DataFrame:
     """One row for each site and day, as `Result.daily` describes."""
     campaign = analysis.campaign
     rows, records = screened_fluxes(campaign, review), campaign.records
-    days = Days.of(pd.DatetimeIndex(rows["time"]), records.record_length, records.timezone)
+    times, has_all_dates = pd.DatetimeIndex(rows["time"]), not campaign.settings.selection.dates
+    days = Days.of(times, records.record_length, records.timezone, with_outages=has_all_dates)
     found: dict[str, dict[str, Any]] = {}
     for site, own in rows.groupby("site"):
         if site not in campaign.settings.selection.exclude_sites and (
