@@ -8,7 +8,7 @@ from fluxscale_app.figures import density, labels, panels, style
 from fluxscale_app.figures.picking import RecordDots
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.scores import score
-from fluxscale_app.upscaling.interface import Predictor
+from fluxscale_app.upscaling.interface import TOWERS_FOR_A_TREND, Predictor
 from fluxscale_app.upscaling.result import Result
 
 _MOST_PREDICTORS = 10
@@ -27,7 +27,8 @@ def draw_trend(figure: Figure, result: Result) -> RecordDots:
         panels.explain_absence(figure, reason)
         return dots
     if not view.predictors and campaign.settings.analysis.trend != "per_period":
-        panels.explain_absence(figure, _NO_PREDICTOR + _FEW_TOWERS * (view.most_towers < 3))
+        are_few = view.most_towers < TOWERS_FOR_A_TREND
+        panels.explain_absence(figure, _NO_PREDICTOR + _FEW_TOWERS * are_few)
         return dots
     observed = view.observed[:, : campaign.sources][view.towers]
     residuals = view.residuals[view.towers]

@@ -4,8 +4,8 @@ The commands, the window, the lessons, the report and the figures import no othe
 its rooms can be rearranged without them. Prefer a field of ``ResultView`` to a new name here.
 """
 
-from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND
 from fluxscale_app.upscaling.inputs.daylight import sun_of
+from fluxscale_app.upscaling.inputs.fewest_towers import TOWERS_FOR_A_TREND
 from fluxscale_app.upscaling.inputs.predictors import (
     LANDCOVER,
     Predictor,

@@ -15,13 +15,11 @@ from fluxscale_app.core.notes import Note, Topic
 from fluxscale_app.core.wording import counted
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask
 from fluxscale_app.geostat.features import Features
+from fluxscale_app.upscaling.inputs.fewest_towers import towers_needed
 from fluxscale_app.upscaling.inputs.predictors import Predictor, on_grid
 from fluxscale_app.upscaling.inputs.supports import Supports
 from fluxscale_app.upscaling.inputs.surfaces import Surfaces
 from fluxscale_app.upscaling.inputs.temperature import Temperature, gather_temperature
-
-TOWERS_FOR_A_TREND = 3
-"""The paper's methods use only the periods that have so many, if there are any."""
 
 _MANY_LOST = 0.25  # of the periods
 _SAME_PLACE = 10.0  # metres
@@ -105,8 +103,7 @@ def build_dataset(
         share, name = f"{analysis.max_missing:.0%}", predictor.name.partition(":")[0]
         ledger.drop(lacking, reason("raster_gaps", share=share, name=name))
     counts = ledger.usable[:, :count].sum(axis=1, keepdims=True)
-    usual = TOWERS_FOR_A_TREND if counts.max() >= TOWERS_FOR_A_TREND else 1
-    needed = 1 if campaign.lone_path else analysis.min_towers or usual
+    needed = towers_needed(campaign, counts.max())
     if analysis.trend == "per_period" and counts.max() >= len(predictors) + 2:
         needed = max(needed, len(predictors) + 2)  # otherwise the trend's methods are left out
     too_few = counts < needed

@@ -5,11 +5,10 @@ import numpy as np
 from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.layers.series import RasterSeries
 from fluxscale_app.geostat.arrays import Floats, Mask
+from fluxscale_app.upscaling.inputs.fewest_towers import towers_needed
 
 CLEAR = 0.8
 """The share of every footprint that a delivered scene must show, to be taken at once."""
-
-_USUAL_TOWERS = 3
 
 
 class Choice:
@@ -59,7 +58,7 @@ class Choice:
         analysis, count = campaign.settings.analysis, campaign.sources
         served = sites & (missing <= analysis.max_missing)
         towers = sites[:, :count].sum(axis=1)
-        needed = analysis.min_towers or (_USUAL_TOWERS if towers.max() >= _USUAL_TOWERS else 1)
+        needed = towers_needed(campaign, towers.max())
         compares = served[:, :count].sum(axis=1) >= np.minimum(needed, towers)
         compares &= served[:, count:].any(axis=1) | ~sites[:, count:].any(axis=1)
         if not self._offered.is_delivered:

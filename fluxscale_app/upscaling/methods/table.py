@@ -11,7 +11,8 @@ import numpy as np
 from fluxscale_app.core.progress import Progress, silent
 from fluxscale_app.geostat.arrays import Floats
 from fluxscale_app.geostat.variogram import VariogramSpec
-from fluxscale_app.upscaling.inputs.dataset import TOWERS_FOR_A_TREND, Dataset
+from fluxscale_app.upscaling.inputs.dataset import Dataset
+from fluxscale_app.upscaling.inputs.fewest_towers import TOWERS_FOR_A_TREND
 from fluxscale_app.upscaling.kept.geometry import EQUAL, WEIGHTED
 from fluxscale_app.upscaling.methods.baselines import Strata, TowerMean
 from fluxscale_app.upscaling.methods.batch import Batch, Estimate, Estimator, target_batch
