@@ -12,12 +12,13 @@ from fluxscale_app.campaign.campaign import Campaign
 from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.campaign.layers.scenes import is_coarse
 from fluxscale_app.core.errors import refuse
+from fluxscale_app.formats.rasters.delivered.table import LST
 from fluxscale_app.geostat.arrays import Floats, Ints
 from fluxscale_app.upscaling.inputs.daylight import sun_heights
 from fluxscale_app.upscaling.inputs.predictors import on_grid
 from fluxscale_app.upscaling.inputs.surfaces import Surfaces
 
-USUAL_NAME, OFF = "LST", "none"
+OFF = "none"
 SLOPES = {"H": 12.0, "LE": -12.0}
 """W/m² for each kelvin, at a satellite's overpass in the late morning."""
 NOTICEABLE_CLOUD = 0.01
@@ -78,7 +79,7 @@ def temperature_name(campaign: Campaign) -> str | None:
     columns = [c for c in table.columns if table[c].dtype.kind == "f" and table[c].notna().any()]
     known = [name for name in (*campaign.rasters, *columns) if name != analysis.variable]
     if analysis.temperature is None:
-        name = next((name for name in known if name.upper() == USUAL_NAME), None)
+        name = next((name for name in known if name.upper() == LST), None)
     elif analysis.temperature.casefold() == OFF:
         name = None
     elif (name := analysis.temperature) not in known:

@@ -13,9 +13,9 @@ from fluxscale_app.upscaling.analysis import Analysis
 from fluxscale_app.upscaling.outputs.daily.days import Days
 from fluxscale_app.upscaling.outputs.daily.fluxes import screened_fluxes
 from fluxscale_app.upscaling.outputs.pairs import METHOD
+from fluxscale_app.validation.findings.network import HEAT_FLUXES
 from fluxscale_app.validation.findings.review import Review
 
-FLUXES = ("H", "LE")
 _OWN, _TOWERS = ["coverage", "H", "LE", "ET", "calm"], ["H_towers", "LE_towers", "ET_towers"]
 
 
@@ -53,7 +53,7 @@ def daily(analysis: Analysis, review: Review) -> pd.DataFrame:
 
 
 def _measured(campaign: Campaign, days: Days, site: str, own: pd.DataFrame) -> dict[str, Any]:
-    known = {name: days.spread(own[name]) for name in FLUXES}
+    known = {name: days.spread(own[name]) for name in HEAT_FLUXES}
     heat, latent = days.bridged(known["H"]), days.bridged(known["LE"])
     # The radiation goes on through a gap in H, and tells more than a straight line does.
     residual = days.spread(own["available"]) - heat
@@ -61,7 +61,9 @@ def _measured(campaign: Campaign, days: Days, site: str, own: pd.DataFrame) -> d
     means = {"H": days.mean(heat), "LE": days.mean(np.where(is_bridged, residual, latent))}
     is_calm, is_unsigned = (days.spread(own[name]) > 0 for name in ("is_calm", "is_unsigned"))
 
-    first, second = reversed(FLUXES) if campaign.settings.analysis.variable == "LE" else FLUXES
+    first, second = (
+        reversed(HEAT_FLUXES) if campaign.settings.analysis.variable == "LE" else HEAT_FLUXES
+    )
     selection, is_path = campaign.settings.selection, campaign.sites.loc[site, "kind"] == "las"
     lacks_first, lacks_second = np.isnan(means[first]), np.isnan(means[second])
     never = bool(np.isnan(known[second]).all())
@@ -88,7 +90,7 @@ def _upscaled(
     other flux takes what is left of the towers' H + LE.
     """
     campaign, variable = analysis.campaign, analysis.campaign.settings.analysis.variable
-    if variable not in FLUXES:
+    if variable not in HEAT_FLUXES:
         return
     towers = rows[rows["site"].isin(campaign.sites.index[: campaign.sources])]
     towers = towers.assign(total=towers["H"] + towers["LE"])
@@ -100,7 +102,7 @@ def _upscaled(
     periods = campaign.times.get_indexer(members["time"].reindex(means.index))
     levels = means[variable].groupby(periods).transform("mean")
     unmoved = pd.Series(0.0, means.index).where(means["is_night"] > 0)
-    other = FLUXES[variable == "H"]
+    other = HEAT_FLUXES[variable == "H"]
     for site in np.flatnonzero(analysis.reported.any(axis=0)):
         estimates = analysis.estimates[METHOD].value[:, site - campaign.sources]
         moves = (np.where(periods >= 0, estimates[periods], np.nan) - levels).fillna(unmoved)
