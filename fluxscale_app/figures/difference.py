@@ -51,7 +51,7 @@ def _draw_parts(axes: Axes, verdict: Verdict) -> None:
     axes.barh(2, high - low, 0.9, low, **ALLOWED)
     axes.barh(range(3), sizes, 0.5, starts, color=colours)
     panels.reference_line(axes, x=0)
-    places = int(max(map(abs, [*sizes, high])) < 10) + int(high < 1)
+    places = int(max(map(abs, [*sizes, high])) < 100) + int(high < 1)
     amounts = axes.secondary_yaxis("right")
     amounts.set_yticks(range(3), [f"{size:+z.{places}f}".replace("-", "−") for size in sizes])
     amounts.spines[:].set_visible(False)
