@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from fluxscale_app.campaign import patterns
-from fluxscale_app.campaign.campaign import Campaign, check_extent
+from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.campaign.extent import check_extent
 from fluxscale_app.campaign.footprints import Footprints, Recipe, bearing_notes, build_footprints
 from fluxscale_app.campaign.records.reasons import COLUMNS
 from fluxscale_app.core.executor import open_executor, sound_outcomes

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from fluxscale_app.campaign.campaign import sites_and_records
 from fluxscale_app.campaign.drafting.entries import USUAL_MODEL, with_value
 from fluxscale_app.campaign.drafting.survey import footprint_counts
+from fluxscale_app.campaign.extent import sites_and_records
 from fluxscale_app.campaign.footprints.weather import REQUIRED, WEATHER
 from fluxscale_app.campaign.settings import Settings
 from fluxscale_app.core.errors import InputError

@@ -10,7 +10,6 @@ import pandas as pd
 import pyproj
 
 from fluxscale_app.campaign import patterns
-from fluxscale_app.campaign.campaign import network_bounds
 from fluxscale_app.campaign.document import suggestion
 from fluxscale_app.campaign.drafting import site_table, survey
 from fluxscale_app.campaign.drafting.entries import (
@@ -23,6 +22,7 @@ from fluxscale_app.campaign.drafting.entries import (
 from fluxscale_app.campaign.drafting.footprint_choice import model_inputs
 from fluxscale_app.campaign.drafting.questions import open_questions, stamp_is_open
 from fluxscale_app.campaign.drafting.scene_list import SceneList, list_scenes
+from fluxscale_app.campaign.extent import network_bounds
 from fluxscale_app.campaign.layers.areas import load_targets
 from fluxscale_app.campaign.layers.landcover import code_text, load_landcover
 from fluxscale_app.campaign.layers.raster_files import reading_for

@@ -10,7 +10,8 @@ import pandas as pd
 import shapely
 
 from fluxscale_app.campaign import document, patterns
-from fluxscale_app.campaign.campaign import load_campaign, network_bounds
+from fluxscale_app.campaign.campaign import load_campaign
+from fluxscale_app.campaign.extent import network_bounds
 from fluxscale_app.campaign.footprints import build_footprints
 from fluxscale_app.campaign.layers.scenes import NIGHT, Placed, place_scene
 from fluxscale_app.campaign.settings import Settings

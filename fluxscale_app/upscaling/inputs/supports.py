@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.campaign.campaign import Campaign, check_extent
+from fluxscale_app.campaign.campaign import Campaign
+from fluxscale_app.campaign.extent import check_extent
 from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Progress
 from fluxscale_app.geostat.arrays import Floats, Ints, Mask

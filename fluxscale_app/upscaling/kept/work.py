@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fluxscale_app.campaign.campaign import check_extent
+from fluxscale_app.campaign.extent import check_extent
 from fluxscale_app.campaign.footprints import Recipe, build_footprints
 from fluxscale_app.core.notes import Note
 from fluxscale_app.core.progress import Pulse, steady
